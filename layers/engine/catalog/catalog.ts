@@ -1,0 +1,55 @@
+import { JournaledState } from '../journal/journaled-state.ts';
+import type { Platform } from '../platform/ports.ts';
+import { type CatalogChange, type CatalogEntry, CatalogState } from './state.ts';
+
+/** What a change needs, besides the catalog, to make a new object. */
+export interface Allocator {
+  /** An id that is never given out again, if the change commits. */
+  newId(): number;
+  readonly now: number;
+  /** How many lanes serve new tables. */
+  readonly lanes: number;
+}
+
+/** Databases, tables and views: one journal that every process shares. */
+export class Catalog {
+  readonly #platform: Platform;
+  readonly #journal: JournaledState<CatalogState, CatalogEntry, CatalogEntry>;
+
+  constructor(platform: Platform) {
+    this.#platform = platform;
+    this.#journal = new JournaledState<CatalogState, CatalogEntry, CatalogEntry>(platform, 'catalog', {
+      initial: CatalogState.initial,
+      fold: (state, entries) => state.after(entries),
+      save: (state) => ({ put: state.objects(), nextId: state.nextId }),
+      restore: (snapshot) =>
+        CatalogState.initial.after([{ ...snapshot, drop: CatalogState.initial.objects().map(({ id }) => id) }]),
+    });
+  }
+
+  /** Holds every change that was committed before the call. */
+  async current(): Promise<CatalogState> {
+    return (await this.#journal.current()).state;
+  }
+
+  /**
+   * Commits what `propose` returns, if anything, and resolves to a catalog that holds it. When another
+   * change wins the race, `propose` runs again on the newer catalog, so it must have no other effect.
+   */
+  async update(
+    propose: (state: CatalogState, allocator: Allocator) => CatalogChange | undefined,
+  ): Promise<CatalogState> {
+    const { clock, lanes } = this.#platform;
+    const { state } = await this.#journal.commit(({ state }) => {
+      let nextId = state.nextId;
+      const change = propose(state, { newId: () => nextId++, now: clock.now(), lanes });
+      return change && { ...change, nextId };
+    });
+    return state;
+  }
+
+  /** Bounds the journal's length, and with it a cold start. */
+  checkpoint(): Promise<void> {
+    return this.#journal.checkpoint();
+  }
+}

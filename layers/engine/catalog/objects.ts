@@ -1,0 +1,94 @@
+import type { DataType } from '../values/data-type.ts';
+
+/** What the catalog holds. All of it is stored as JSON, so a change here is a change of format. */
+export type CatalogObject = Database | Table | View;
+
+/** Option names are in lower case. */
+export type Options = Readonly<Record<string, string>>;
+
+export interface Database {
+  readonly kind: 'database';
+  readonly id: number;
+  readonly name: string;
+  readonly options: Options;
+}
+
+export interface View {
+  readonly kind: 'view';
+  readonly id: number;
+  readonly databaseId: number;
+  readonly name: string;
+  /** The query's text, bound anew at each use. */
+  readonly query: string;
+  /** The database in which the query's unqualified names are looked up. */
+  readonly defaultDatabase: string;
+  readonly columnNames?: readonly string[] | undefined;
+  readonly createdAt: number;
+}
+
+export interface Table {
+  readonly kind: 'table';
+  readonly id: number;
+  readonly databaseId: number;
+  readonly name: string;
+  readonly engine: 'mito' | 'metric';
+  /** In the order of `SELECT *`. */
+  readonly columns: readonly Column[];
+  /** The ids of the tag columns, in key order. */
+  readonly primaryKey: readonly number[];
+  readonly timeIndex: number;
+  readonly options: Options;
+  readonly comment?: string | undefined;
+  readonly partitioning?: Partitioning | undefined;
+  /** Fixed at creation. More than one where the table is spread. */
+  readonly lanes: readonly number[];
+  /**
+   * Set on a logical table of the metric engine, whose rows are kept in this table's files. Its columns
+   * have the ids of the physical table's columns, and its storage options are the physical table's.
+   */
+  readonly physicalTableId?: number | undefined;
+  /** Grows when older rows have to be read differently: see `Column.initial` and `Column.formerTypes`. */
+  readonly schemaVersion: number;
+  readonly nextColumnId: number;
+  readonly createdAt: number;
+}
+
+export interface Column {
+  /** From 1; never reused within the table. */
+  readonly id: number;
+  readonly name: string;
+  readonly type: DataType;
+  readonly nullable: boolean;
+  readonly default?: ColumnDefault | undefined;
+  readonly comment?: string | undefined;
+  readonly indexes?: ColumnIndexes | undefined;
+  /** What rows written under a schema version below `before` hold, encoded in the column's first type. */
+  readonly initial?: { readonly before: number; readonly value: string } | undefined;
+  /** Oldest first. Rows written under a version below `before` are cast from `type` through each later one. */
+  readonly formerTypes?: readonly { readonly before: number; readonly type: DataType }[] | undefined;
+}
+
+/** Needs no SQL engine to apply. `text` is how `DESC` and `SHOW CREATE TABLE` spell it. */
+export type ColumnDefault =
+  | { readonly kind: 'now'; readonly text: string }
+  | { readonly kind: 'value'; readonly text: string; readonly value: string | null };
+
+/** Each index with its options, defaults filled in. */
+export interface ColumnIndexes {
+  readonly inverted?: Options | undefined;
+  readonly skipping?: Options | undefined;
+  readonly fulltext?: Options | undefined;
+}
+
+export interface Partitioning {
+  readonly columns: readonly number[];
+  /** `text` is the rule as `SHOW CREATE TABLE` spells it. */
+  readonly partitions: readonly { readonly text: string; readonly rule: PartitionRule }[];
+}
+
+/** Null sorts before every value, so each row has a partition. `value` is as `encodeValue` gives it. */
+export type PartitionRule =
+  | { readonly kind: 'and' | 'or'; readonly rules: readonly PartitionRule[] }
+  | { readonly kind: 'compare'; readonly column: number; readonly operator: Comparison; readonly value: string };
+
+export type Comparison = '=' | '<>' | '<' | '<=' | '>' | '>=';

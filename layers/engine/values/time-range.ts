@@ -1,0 +1,31 @@
+import { NANOS_PER, type TimeUnit } from './data-type.ts';
+
+/** Times in one unit; both ends belong to the range. */
+export interface TimeRange {
+  readonly min: bigint;
+  readonly max: bigint;
+}
+
+// The two extreme 64-bit values are infinities to Parquet readers, and years end near 262,000, as upstream's do.
+const MAX_NANOS = 2n ** 63n - 2n;
+const MAX_SECONDS = 8_210_266_876_799n;
+
+/** The timestamps that a column of this unit can hold. */
+export function storableTimes(unit: TimeUnit): TimeRange {
+  const max = unit === 'nanosecond' ? MAX_NANOS : ((MAX_SECONDS + 1n) * NANOS_PER.second) / NANOS_PER[unit] - 1n;
+  return { min: -max, max };
+}
+
+export function overlaps(a: TimeRange, b: TimeRange): boolean {
+  return a.min <= b.max && b.min <= a.max;
+}
+
+export function floorDivide(dividend: bigint, divisor: bigint): bigint {
+  const quotient = dividend / divisor;
+  return dividend % divisor < 0n ? quotient - 1n : quotient;
+}
+
+/** Rounds towards the past when `to` is the coarser unit. */
+export function convertTime(time: bigint, from: TimeUnit, to: TimeUnit): bigint {
+  return floorDivide(time * NANOS_PER[from], NANOS_PER[to]);
+}
