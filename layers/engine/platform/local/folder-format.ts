@@ -1,0 +1,38 @@
+import { readdir, readFile, rename, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { failure } from '../../errors/error.ts';
+import { ifMissing, syncFolder } from './disk.ts';
+
+const FORMAT = 1;
+const FILE = 'millrace-format';
+
+/** Whether `folder` is already a data folder. Throws if it must not be touched. `owned` are the names that Millrace writes. */
+export async function checkFormat(folder: string, owned: readonly string[]): Promise<boolean> {
+  const names = (await readdir(folder).catch(ifMissing)) ?? [];
+  if (!names.includes(FILE)) {
+    const clash = owned.find((name) => names.includes(name));
+    if (clash === undefined) return false;
+    throw failure(
+      'StorageUnavailable',
+      `The folder ${folder} holds "${clash}" but no file ${FILE}, so it is not Millrace's; choose another --data-home`,
+    );
+  }
+  const format = (await readFile(join(folder, FILE), 'utf8')).trim();
+  if (!/^\d+$/.test(format)) {
+    throw failure('StorageUnavailable', `The file ${FILE} in ${folder} is damaged; restore it from a backup`);
+  }
+  if (Number(format) === FORMAT) return true;
+  throw failure(
+    'StorageUnavailable',
+    `The data folder ${folder} has format ${format} (in ${FILE}), and this release reads format ${FORMAT}; upgrade Millrace`,
+  );
+}
+
+export async function writeFormat(folder: string): Promise<void> {
+  const path = join(folder, FILE);
+  await writeFile(`${path}.new`, `${FORMAT}\n`, { flush: true });
+  await rename(`${path}.new`, path);
+  await syncFolder(folder);
+  // The parent may be closed to this user, and then the folder was not made just now.
+  await syncFolder(dirname(folder)).catch(() => undefined);
+}
