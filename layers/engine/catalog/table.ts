@@ -11,7 +11,7 @@ export type MergeMode = 'last_row' | 'last_non_null' | 'append';
 export const TABLE_ID_COLUMN = '__table_id';
 export const SERIES_ID_COLUMN = '__tsid';
 
-export function findColumn(table: Table, name: string): Column | undefined {
+export function findColumn(table: Pick<Table, 'columns'>, name: string): Column | undefined {
   return table.columns.find((column) => column.name === name);
 }
 

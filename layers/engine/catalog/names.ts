@@ -1,0 +1,24 @@
+import { failure } from '../errors/error.ts';
+import type { Database } from './objects.ts';
+
+/** The one catalog, which a three-part name may spell out. */
+export const CATALOG_NAME = 'greptime';
+export const INFORMATION_SCHEMA = 'information_schema';
+/** A built-in table of the default database. */
+export const NUMBERS_TABLE = 'numbers';
+
+const MAX_NAME_LENGTH = 1024;
+
+export function checkName(kind: 'database' | 'table' | 'view' | 'column', name: string): void {
+  if (name === '') throw failure('InvalidArguments', `A ${kind} needs a name that is not empty`);
+  if (name.length > MAX_NAME_LENGTH) {
+    throw failure(
+      'InvalidArguments',
+      `The ${kind} name "${name.slice(0, 40)}…" is longer than ${MAX_NAME_LENGTH} characters; shorten it`,
+    );
+  }
+}
+
+export function nameTaken(database: Database, name: string): Error {
+  return failure('TableAlreadyExists', `Database "${database.name}" already has a table or view named "${name}"`);
+}
