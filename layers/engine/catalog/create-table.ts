@@ -5,7 +5,7 @@ import { type ColumnSpec, checkColumnCount, newColumn, requireColumn } from './c
 import { CatalogDraft } from './draft.ts';
 import { extendLogicalTable, isMetricColumn, isPhysicalTable } from './metric-engine.ts';
 import { checkName, nameTaken } from './names.ts';
-import type { Database, Table } from './objects.ts';
+import type { Database, Options, Table } from './objects.ts';
 import type { GivenOptions } from './option-values.ts';
 import { checkMergeMode, optionRule, readOptions, withDatabaseOptions } from './options.ts';
 import { newPartitioning, type PartitioningSpec } from './partitions.ts';
@@ -54,7 +54,7 @@ export function draftTable(draft: CatalogDraft, allocator: Allocator, spec: Tabl
   checkEngine(table);
   if (options.on_physical_table !== undefined) return draftLogicalTable(draft, table, spec);
 
-  const override = options['compaction.type'] === undefined ? {} : { 'compaction.override': 'true' };
+  const override: Options = options['compaction.type'] === undefined ? {} : { 'compaction.override': 'true' };
   const stored: Table = {
     ...table,
     options: withDatabaseOptions({ ...override, ...options }, spec.database.options),
