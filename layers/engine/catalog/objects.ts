@@ -23,6 +23,8 @@ export interface View {
   /** The database in which the query's unqualified names are looked up. */
   readonly defaultDatabase: string;
   readonly columnNames?: readonly string[] | undefined;
+  /** The statement that made the view, as `SHOW CREATE VIEW` spells it. */
+  readonly definition: string;
   readonly createdAt: number;
 }
 

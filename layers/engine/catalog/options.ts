@@ -128,3 +128,18 @@ export function withDatabaseOptions(own: Options, database: Options): Options {
   }
   return options;
 }
+
+/** Each option with its new value, or with undefined to remove it. */
+export type OptionChanges = readonly (readonly [name: string, value: string | undefined])[];
+
+export function changeOptions(owner: OptionOwner, before: Options, changes: OptionChanges): Options {
+  const options = { ...before };
+  for (const [given, value] of changes) {
+    const name = given.toLowerCase();
+    optionRule(owner, name);
+    // An empty value removes an option, except that an empty TTL means for ever.
+    if (value === undefined || (value === '' && name !== 'ttl')) delete options[name];
+    else Object.assign(options, readOptions(owner, [[name, value]]));
+  }
+  return options;
+}

@@ -1,0 +1,49 @@
+import type { Options } from '../../catalog/objects.ts';
+import { type DataType, type TimeUnit, typeName } from '../../values/data-type.ts';
+
+export const FRACTION_DIGITS: Readonly<Record<TimeUnit, number>> = {
+  second: 0,
+  millisecond: 3,
+  microsecond: 6,
+  nanosecond: 9,
+};
+
+const sqlNames: Partial<Record<DataType['kind'], string>> = {
+  int8: 'TINYINT',
+  int16: 'SMALLINT',
+  int32: 'INT',
+  int64: 'BIGINT',
+  uint8: 'TINYINT UNSIGNED',
+  uint16: 'SMALLINT UNSIGNED',
+  uint32: 'INT UNSIGNED',
+  uint64: 'BIGINT UNSIGNED',
+  float32: 'FLOAT',
+  float64: 'DOUBLE',
+  binary: 'VARBINARY',
+  interval: 'INTERVAL',
+};
+
+/** The type as `CREATE TABLE` takes it. */
+export function sqlTypeName(type: DataType): string {
+  if (type.kind === 'timestamp') return `TIMESTAMP(${FRACTION_DIGITS[type.unit]})`;
+  if (type.kind === 'decimal') return `DECIMAL(${type.precision},${type.scale})`;
+  return sqlNames[type.kind] ?? typeName(type).toUpperCase();
+}
+
+export function quotedName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+export function quotedText(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
+}
+
+export function sortedOptions(options: Options): [string, string][] {
+  return Object.entries(options).sort(([a], [b]) => (a < b ? -1 : 1));
+}
+
+/** A database's options on a line each, with the TTL first. */
+export function databaseOptionLines({ ttl, ...others }: Options): string {
+  const entries = [...(ttl === undefined ? [] : [['ttl', ttl] as const]), ...sortedOptions(others)];
+  return entries.map(([name, value]) => `${quotedText(name)}=${quotedText(value)}\n`).join('');
+}

@@ -1,0 +1,76 @@
+import type { Table } from '../../catalog/objects.ts';
+import type { CatalogState } from '../../catalog/state.ts';
+import type { TableSize } from '../../storage/contracts.ts';
+import { type DataType, type NamedType, types } from '../../values/data-type.ts';
+import type { Value } from '../../values/value.ts';
+import type { Process } from './processes.ts';
+
+/** What system tables describe. */
+export interface SystemSource {
+  readonly catalog: CatalogState;
+  /** The system tables themselves, by database and name. */
+  readonly systemTables: ReadonlyMap<string, ReadonlyMap<string, SystemTable>>;
+  readonly processes: readonly Process[];
+  readonly now: number;
+  /** Reads every lane's manifest, so ask only if the answer is used. */
+  sizes(): Promise<(table: Table) => TableSize>;
+}
+
+export interface SystemColumn extends NamedType {
+  readonly nullable: boolean;
+}
+
+/** A read-only table whose rows are computed for each query. */
+export interface SystemTable {
+  readonly columns: readonly SystemColumn[];
+  readonly primaryKey?: string;
+  rows(source: SystemSource): Promise<Value[][]>;
+}
+
+export interface Cell<Row> {
+  readonly type: DataType;
+  readonly nullable: boolean;
+  valueOf(row: Row): Value;
+}
+
+/** A value, or how to get it from a row. A number is widened for a 64-bit column. */
+type Getter<Row> = string | number | boolean | ((row: Row) => Value | undefined);
+
+function cell<Row>(type: DataType, nullable: boolean, get: Getter<Row> | undefined): Cell<Row> {
+  const wide = ['int64', 'uint64', 'timestamp', 'duration'].includes(type.kind);
+  return {
+    type,
+    nullable,
+    valueOf(row) {
+      const value = (typeof get === 'function' ? get(row) : get) ?? null;
+      return wide && typeof value === 'number' ? BigInt(Math.floor(value)) : value;
+    },
+  };
+}
+
+export function required<Row>(type: DataType, get: Getter<Row>): Cell<Row> {
+  return cell(type, false, get);
+}
+
+export function optional<Row>(type: DataType, get?: Getter<Row>): Cell<Row> {
+  return cell(type, true, get);
+}
+
+export function text<Row>(get: Getter<Row>): Cell<Row> {
+  return required(types.string, get);
+}
+
+export function optionalText<Row>(get?: Getter<Row>): Cell<Row> {
+  return optional(types.string, get);
+}
+
+export function systemTable<Row>(
+  rowsOf: (source: SystemSource) => readonly Row[] | Promise<readonly Row[]>,
+  cells: Readonly<Record<string, Cell<NoInfer<Row>>>>,
+): SystemTable {
+  const getters = Object.values(cells);
+  return {
+    columns: Object.entries(cells).map(([name, { type, nullable }]) => ({ name, type, nullable })),
+    rows: async (source) => (await rowsOf(source)).map((row) => getters.map((getter) => getter.valueOf(row))),
+  };
+}
