@@ -7,6 +7,7 @@ export interface Call {
   /** The Kinesis or DynamoDB operation, or `S3 <method>`. */
   readonly operation: string;
   readonly url: string;
+  readonly headers: IncomingHttpHeaders;
   readonly body: Buffer;
 }
 
@@ -83,7 +84,7 @@ export class FaultyNetwork {
   #proxy(target: string): Promise<string> {
     const server = createServer(async (incoming, response) => {
       const operation = String(incoming.headers['x-amz-target'] ?? `.S3 ${incoming.method}`).split('.')[1]!;
-      const call = { operation, url: incoming.url!, body: await buffer(incoming) };
+      const call = { operation, url: incoming.url!, headers: incoming.headers, body: await buffer(incoming) };
       this.calls.push(call);
       const forward = (body: Buffer | string = call.body) => send(target, incoming, body);
       const rule = this.#faults.find((candidate) => candidate.operation === operation && candidate.left-- > 0);
