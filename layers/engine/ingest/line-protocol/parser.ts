@@ -1,0 +1,108 @@
+import { NANOS_PER } from '../../values/data-type.ts';
+import { floorDivide } from '../../values/time-range.ts';
+import type { NamedBatch } from '../named-batch.ts';
+import { FieldReader } from './fields.ts';
+import { type Measurement, Names } from './measurements.ts';
+import { NumberReader } from './numbers.ts';
+import type { Precision } from './precision.ts';
+import { SeriesReader } from './series.ts';
+import { HASH, Source, tokens } from './source.ts';
+
+/**
+ * Reads InfluxDB line protocol from valid UTF-8, straight into one batch for each measurement. A line
+ * without a timestamp gets `now`, which is in epoch milliseconds, rounded down to the precision.
+ */
+export function parseLineProtocol(body: Buffer, precision: Precision, now: number): NamedBatch[] {
+  const step = NANOS_PER[precision.unit] * BigInt(precision.multiple);
+  const parser = new Parser(body, floorDivide(BigInt(now) * NANOS_PER.millisecond, step));
+  for (let at = 0; at < body.length; ) at = parser.readLine(at) + 1;
+  return parser.batches(precision);
+}
+
+class Parser {
+  readonly #source: Source;
+  readonly #names: Names;
+  readonly #series: SeriesReader;
+  readonly #fields: FieldReader;
+  readonly #number: NumberReader;
+  readonly #now: Int32Array;
+
+  constructor(body: Buffer, now: bigint) {
+    this.#source = new Source(body);
+    this.#names = new Names(this.#source);
+    this.#series = new SeriesReader(this.#source, this.#names);
+    this.#fields = new FieldReader(this.#source, this.#names);
+    this.#number = new NumberReader(this.#source);
+    this.#now = new Int32Array(BigInt64Array.of(now).buffer);
+  }
+
+  /** Returns where the line ends. */
+  readLine(lineStart: number): number {
+    const source = this.#source;
+    const start = source.skipBlanks(this.#skipByteOrderMark(lineStart));
+    if (source.endsLine(start)) return start;
+    if (source.byteAt(start) === HASH) return source.endOf(tokens.restOfLine, start);
+
+    const keyEnd = source.endOf(tokens.seriesKey, start);
+    const fieldsStart = source.skipBlanks(keyEnd);
+    if (source.endsLine(fieldsStart)) {
+      const found = source.quote(tokens.restOfLine, start);
+      throw source.malformed(
+        start,
+        `${found} has no fields; after the measurement and its tags, write a space and then name=value`,
+      );
+    }
+    const measurement = this.#series.startRow(start, keyEnd);
+    const row = measurement.times.length;
+    return this.#readTime(measurement, row, source.skipBlanks(this.#fields.read(measurement, row, fieldsStart)));
+  }
+
+  batches({ unit, multiple }: Precision): NamedBatch[] {
+    const source = this.#source;
+    return this.#names.measurements.map((measurement) => {
+      const { name, offsets } = measurement;
+      const steps = measurement.times.integers();
+      const inUnits = (count: bigint, row: number) => {
+        const time = count * BigInt(multiple);
+        if (BigInt.asIntN(64, time) === time) return time;
+        throw source.malformed(offsets[row]!, `the timestamp ${count} is too large for its precision`);
+      };
+      return {
+        table: name,
+        times: multiple === 1 ? steps : steps.map(inUnits),
+        timeUnit: unit,
+        columns: measurement.columns(),
+        locate: (row) => source.locate(offsets[row]!),
+      };
+    });
+  }
+
+  /** Files that were joined end to end have their marks at the starts of lines. */
+  #skipByteOrderMark(at: number): number {
+    const source = this.#source;
+    return source.byteAt(at) === 0xef && source.byteAt(at + 1) === 0xbb && source.byteAt(at + 2) === 0xbf ? at + 3 : at;
+  }
+
+  #readTime(measurement: Measurement, row: number, start: number): number {
+    const source = this.#source;
+    const number = this.#number;
+    if (source.endsLine(start)) {
+      measurement.times.appendInteger(row, this.#now[0]!, this.#now[1]!);
+      return start;
+    }
+    const end = number.read(start) && number.isWhole ? source.skipBlanks(number.end) : start;
+    if (!source.endsLine(end)) {
+      const found = source.quote(tokens.restOfLine, start);
+      const advice = 'a timestamp is a whole number, and fields are joined by commas with no spaces';
+      throw source.malformed(start, `expected a timestamp or the end of the line, but found ${found}; ${advice}`);
+    }
+    if (!number.toInteger(true)) {
+      throw source.malformed(
+        start,
+        `the timestamp ${source.quote(tokens.bareValue, start)} is outside the range of 64 bits`,
+      );
+    }
+    measurement.times.appendInteger(row, number.halves[0]!, number.halves[1]!);
+    return end;
+  }
+}

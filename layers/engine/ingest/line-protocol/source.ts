@@ -1,0 +1,120 @@
+import { failure } from '../../errors/error.ts';
+import { mix } from '../hash.ts';
+import { excerpt } from '../named-batch.ts';
+import { lineAt } from '../text-encoding.ts';
+
+export const TAB = 0x09;
+export const LF = 0x0a;
+export const CR = 0x0d;
+export const SPACE = 0x20;
+export const QUOTE = 0x22;
+export const HASH = 0x23;
+export const COMMA = 0x2c;
+export const EQUALS = 0x3d;
+const BACKSLASH = 0x5c;
+
+/** One kind of token: the bytes that end it, and the escapes inside it. */
+export interface Token {
+  /** By byte. */
+  readonly classes: Uint8Array;
+  readonly escapes: RegExp | undefined;
+}
+
+const [PLAIN, END, ESCAPE] = [0, 1, 2];
+
+function token(ends: string, escapes?: RegExp): Token {
+  const classes = new Uint8Array(256);
+  for (const byte of Buffer.from(ends)) classes[byte] = END;
+  if (escapes) classes[BACKSLASH] = ESCAPE;
+  return { classes, escapes };
+}
+
+// A backslash before any other character stands for itself, as in `C:\temp`.
+export const tokens = {
+  seriesKey: token(' \r\n', /\\([ \\])/g),
+  measurement: token(', \r\n', /\\([, \\])/g),
+  key: token('=, \r\n', /\\([=, \\])/g),
+  tagValue: token(', \r\n', /\\([=, \\])/g),
+  string: token('"', /\\(["\\])/g),
+  bareValue: token(', \t\r\n'),
+  restOfLine: token('\r\n'),
+};
+
+/** A request's body, which is valid UTF-8. */
+export class Source {
+  readonly bytes: Buffer;
+  readonly length: number;
+  readonly #words: DataView;
+
+  constructor(bytes: Buffer) {
+    this.bytes = bytes;
+    this.length = bytes.length;
+    this.#words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
+
+  /** The last line ends like any other, whether or not its line feed was sent. */
+  byteAt(at: number): number {
+    return at < this.length ? this.bytes[at]! : LF;
+  }
+
+  endsLine(at: number): boolean {
+    const byte = this.byteAt(at);
+    return byte === LF || byte === CR;
+  }
+
+  skipBlanks(start: number): number {
+    let at = start;
+    while (this.byteAt(at) === SPACE || this.byteAt(at) === TAB) at++;
+    return at;
+  }
+
+  endOf({ classes }: Token, start: number): number {
+    const { bytes, length } = this;
+    for (let at = start; at < length; at++) {
+      const kind = classes[bytes[at]!];
+      if (kind === PLAIN) continue;
+      if (kind === END) return at;
+      if (!this.endsLine(at + 1)) at++;
+    }
+    return length;
+  }
+
+  textOf({ escapes }: Token, start: number, end: number): string {
+    const text = this.bytes.toString('utf8', start, end);
+    return escapes && text.includes('\\') ? text.replace(escapes, '$1') : text;
+  }
+
+  /** Whether the `length` bytes at `at` repeat those at `earlier`. */
+  repeats(at: number, earlier: number, length: number): boolean {
+    if (at + length > this.length) return false;
+    const words = this.#words;
+    let done = 0;
+    for (; done + 4 <= length; done += 4) {
+      if (words.getInt32(at + done, true) !== words.getInt32(earlier + done, true)) return false;
+    }
+    for (; done < length; done++) if (this.bytes[at + done] !== this.bytes[earlier + done]) return false;
+    return true;
+  }
+
+  /** Every step can be undone, so the same bytes never give the same hash under two seeds. */
+  hash(seed: number, start: number, end: number): number {
+    let hash = seed;
+    let at = start;
+    for (; at + 4 <= end; at += 4) hash = mix(hash, this.#words.getInt32(at, true));
+    for (; at < end; at++) hash = mix(hash, this.bytes[at]!);
+    return hash;
+  }
+
+  /** The token at `start` as it was typed, for a message. */
+  quote(kind: Token, start: number): string {
+    return excerpt(this.bytes.toString('utf8', start, Math.min(this.endOf(kind, start), start + 256)));
+  }
+
+  locate(at: number): string {
+    return `Line ${lineAt(this.bytes, at)}`;
+  }
+
+  malformed(at: number, reason: string): Error {
+    return failure('InvalidArguments', `${this.locate(at)}: ${reason}`);
+  }
+}

@@ -1,0 +1,85 @@
+import { type DataType, type IntegerKind, isFloat, isInteger } from '../values/data-type.ts';
+import { float32Decimal } from '../values/float32.ts';
+import type { Value } from '../values/value.ts';
+
+type Present = NonNullable<Value>;
+
+/** The same value in another type, or undefined if it would not read back as it was sent. */
+export type Conversion = (value: Present) => Present | undefined;
+
+/**
+ * How values sent as `from` enter a column of type `to`, or undefined if none can. Protocols can only
+ * send a tag as text, so there text also converts to what it spells.
+ */
+export function losslessConversion(from: DataType, to: DataType, isTag: boolean): Conversion | undefined {
+  if (isInteger(from) || isFloat(from)) return fromNumber(to) as Conversion | undefined;
+  if (from.kind !== 'string') return undefined;
+  return (fromText(to) ?? (isTag ? fromSpelling(to) : undefined)) as Conversion | undefined;
+}
+
+function fromNumber(to: DataType): ((value: number | bigint) => Present | undefined) | undefined {
+  if (isInteger(to)) return toInteger(to.kind);
+  if (to.kind === 'decimal') return (value) => toDecimal(String(value), to.precision, to.scale);
+  if (to.kind === 'float64') return toFloat;
+  if (to.kind !== 'float32') return undefined;
+  return (value) => {
+    const wide = toFloat(value) ?? Number.NaN;
+    const narrow = Math.fround(wide);
+    // No float is exactly 0.1, but the nearest one reads back as 0.1.
+    return narrow === wide || float32Decimal(narrow) === wide ? narrow : undefined;
+  };
+}
+
+function toFloat(value: number | bigint): number | undefined {
+  return typeof value === 'number' || BigInt(Number(value)) === value ? Number(value) : undefined;
+}
+
+function toInteger(kind: IntegerKind): (value: number | bigint) => number | bigint | undefined {
+  const bits = Number(kind.replace(/\D/g, ''));
+  const wrap = kind.startsWith('u') ? BigInt.asUintN : BigInt.asIntN;
+  return (value) => {
+    // Past 2^53 a float has already lost the last digits that were sent.
+    if (typeof value === 'number' && !Number.isSafeInteger(value)) return undefined;
+    const integer = BigInt(value);
+    if (wrap(bits, integer) !== integer) return undefined;
+    return bits === 64 ? integer : Number(integer);
+  };
+}
+
+function toDecimal(text: string, precision: number, scale: number): bigint | undefined {
+  const [, whole, fraction = '', exponent = '0'] =
+    /^(-?\d{1,40})(?:\.(\d{1,40}))?(?:e([+-]\d{1,3}))?$/.exec(text) ?? [];
+  if (whole === undefined) return undefined;
+  const shift = scale + Number(exponent) - fraction.length;
+  const [digits, power] = [BigInt(whole + fraction), 10n ** BigInt(Math.abs(shift))];
+  if (shift < 0 && digits % power !== 0n) return undefined;
+  const unscaled = shift < 0 ? digits / power : digits * power;
+  return (unscaled < 0n ? -unscaled : unscaled) < 10n ** BigInt(precision) ? unscaled : undefined;
+}
+
+function fromText(to: DataType): ((text: string) => Present | undefined) | undefined {
+  if (to.kind === 'binary') return (text) => Buffer.from(text);
+  if (to.kind === 'json') return (text) => (isJson(text) ? text : undefined);
+  if (to.kind === 'decimal') return (text) => toDecimal(text, to.precision, to.scale);
+  return undefined;
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Only a value's one plain spelling converts: `007` and `7` are two series, and must not become one. */
+function fromSpelling(to: DataType): ((text: string) => Present | undefined) | undefined {
+  if (to.kind === 'boolean') return (text) => (text === 'true' || text === 'false' ? text === 'true' : undefined);
+  const convert = fromNumber(to);
+  if (!convert) return undefined;
+  return (text) => {
+    if (/^(?:0|-?[1-9]\d{0,19})$/.test(text)) return convert(BigInt(text));
+    return Number.isFinite(Number(text)) && String(Number(text)) === text ? convert(Number(text)) : undefined;
+  };
+}

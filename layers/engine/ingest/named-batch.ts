@@ -1,0 +1,42 @@
+import { failure } from '../errors/error.ts';
+import type { TimeUnit } from '../values/data-type.ts';
+import type { Vector } from '../values/vector.ts';
+
+/** What a decoder gives for one column, before any table is known. */
+export interface NamedColumn {
+  readonly name: string;
+  readonly role: 'tag' | 'field';
+  /** Not empty. */
+  readonly vector: Vector;
+  /** The row of each value, ascending. Absent when every row has one. The other rows take the column's default. */
+  readonly rows?: Int32Array | undefined;
+}
+
+/** The rows of one request for one table, in the order in which they apply. */
+export interface NamedBatch {
+  readonly table: string;
+  /** One for each row, and at least one. */
+  readonly times: BigInt64Array;
+  readonly timeUnit: TimeUnit;
+  /**
+   * A name appears once for each type that the request gave it, on separate rows. The first decides the
+   * type of a column that has to be created.
+   */
+  readonly columns: readonly NamedColumn[];
+  /** Where a row came from, as an error's first words: `Line 3`. */
+  locate(row: number): string;
+}
+
+export function rowOf(column: Pick<NamedColumn, 'rows'>, index: number): number {
+  return column.rows ? column.rows[index]! : index;
+}
+
+/** An error that names the row which brought it about. */
+export function refusal(batch: NamedBatch, row: number, reason: string): Error {
+  return failure('InvalidArguments', `${batch.locate(row)}: ${reason}`);
+}
+
+/** A user's text in quotes, cut to a length that suits a message. */
+export function excerpt(text: string): string {
+  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+}
