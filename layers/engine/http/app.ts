@@ -1,0 +1,11 @@
+import type { WriteServices } from '../ingest/ingest.ts';
+import type { App } from './base-app.ts';
+import { createIngestApp } from './ingest-app.ts';
+import { addSqlRoutes, type SqlServices } from './sql-routes.ts';
+
+/** The whole HTTP API. */
+export function createApp(engine: WriteServices & SqlServices): App {
+  const app = createIngestApp(engine);
+  addSqlRoutes(app, engine);
+  return app;
+}

@@ -1,0 +1,15 @@
+import type { Context } from 'hono';
+import type { UserError } from '../errors/report.ts';
+import type { BodyReader } from './request/body.ts';
+
+export interface AppEnv {
+  Variables: {
+    /** Milliseconds since the request arrived. */
+    elapsed: () => number;
+    bodies: BodyReader;
+    /** Set by a route whose protocol has its own shape for errors. */
+    errorBody?: (error: UserError) => object;
+  };
+}
+
+export type RequestContext = Context<AppEnv>;

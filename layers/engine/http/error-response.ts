@@ -1,0 +1,33 @@
+import { context, statusOf } from '../errors/error.ts';
+import { toUserError, type UserError } from '../errors/report.ts';
+import type { Status } from '../errors/status.ts';
+import type { Log } from '../platform/ports.ts';
+import type { RequestContext } from './context.ts';
+
+/** These have a status of 500 or more, but the caller brought them about. */
+const CALLERS_OWN: readonly Status[] = ['Cancelled', 'DeadlineExceeded', 'EngineExecuteQuery'];
+
+/** What the caller may know of `error`. The log gets the whole stack when the fault is the server's. */
+export function reportError(c: RequestContext, error: unknown, log: Log): UserError {
+  const reported = toUserError(error);
+  if (reported.httpStatus >= 500 && !CALLERS_OWN.includes(statusOf(error))) {
+    log.error(context(error, `Failed to serve ${c.req.method} ${c.req.path}`));
+  }
+  return reported;
+}
+
+/** The one place where an error becomes a response. */
+export function errorResponse(c: RequestContext, error: unknown, log: Log): Response {
+  const reported = reportError(c, error, log);
+  const { code, message, httpStatus } = reported;
+  const body = c.get('errorBody')?.(reported) ?? { code, error: message, execution_time_ms: c.get('elapsed')() };
+  return new Response(JSON.stringify(body), {
+    status: httpStatus,
+    headers: {
+      'content-type': 'application/json',
+      'x-content-type-options': 'nosniff',
+      'x-greptime-err-code': String(code),
+      ...((httpStatus === 429 || httpStatus === 503) && { 'retry-after': '1' }),
+    },
+  });
+}

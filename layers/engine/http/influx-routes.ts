@@ -1,0 +1,62 @@
+import { failure } from '../errors/error.ts';
+import type { UserError } from '../errors/report.ts';
+import { ingest, type WriteServices } from '../ingest/ingest.ts';
+import { parseLineProtocol } from '../ingest/line-protocol/parser.ts';
+import { type Precision, precisions } from '../ingest/line-protocol/precision.ts';
+import { toUtf8 } from '../ingest/text-encoding.ts';
+import type { App } from './base-app.ts';
+import type { RequestContext } from './context.ts';
+import { charsetOf } from './request/body.ts';
+import { withCancellation } from './request/cancellation.ts';
+import { hintsOf } from './request/hints.ts';
+import { idempotencyKeyOf } from './request/idempotency.ts';
+import { databaseOf, queryParameters } from './request/parameters.ts';
+
+const V2_CODES: Readonly<Record<number, string>> = {
+  400: 'invalid',
+  413: 'request too large',
+  429: 'too many requests',
+  503: 'unavailable',
+};
+
+// Clients of version 2 show `message`, and those written in Go drop it unless `code` is a string.
+function v2ErrorBody({ httpStatus, message }: UserError): object {
+  return { code: V2_CODES[httpStatus] ?? 'internal error', message, error: message };
+}
+
+export function addInfluxRoutes(app: App, services: WriteServices): void {
+  app.get('/v1/influxdb/ping', (c) => c.body(null, 204));
+  app.get('/v1/influxdb/health', (c) => c.json({ name: 'millrace', status: 'pass', checks: [] }));
+  app.post('/v1/influxdb/write', (c) => write(c, services, ['db']));
+  app.post('/v1/influxdb/api/v2/write', (c) => {
+    c.set('errorBody', v2ErrorBody);
+    return write(c, services, ['bucket', 'db']);
+  });
+}
+
+async function write(c: RequestContext, services: WriteServices, databaseParameters: readonly string[]) {
+  const parameters = queryParameters(c);
+  const database = databaseOf(c, databaseParameters.map((name) => parameters.get(name)).find(Boolean));
+  const precision = precisionOf(parameters.get('precision'));
+  const { visible, fixedSchema, tableOptions } = hintsOf(c);
+  await withCancellation(c, (signal) =>
+    c.get('bodies').withBody(c, signal, (body) => {
+      const batches = parseLineProtocol(toUtf8(body, charsetOf(c)), precision, services.platform.clock.now());
+      return ingest(services, batches, {
+        database,
+        fixedSchema,
+        // InfluxDB merges the fields of points that share a series and a time.
+        newTables: { timeUnit: 'nanosecond', options: tableOptions, mergeMode: 'last_non_null' },
+        visible,
+        idempotencyKey: idempotencyKeyOf(c, [database, precision.unit, precision.multiple], body),
+      });
+    }),
+  );
+  return c.body(null, 204);
+}
+
+function precisionOf(name: string | undefined): Precision {
+  const precision = precisions.get(name || 'ns');
+  if (!precision) throw failure('InvalidArguments', `There is no precision "${name}"; use ns, us, ms, s, m or h`);
+  return precision;
+}

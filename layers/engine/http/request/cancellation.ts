@@ -1,0 +1,62 @@
+import { failure } from '../../errors/error.ts';
+import { parseDuration } from '../../values/duration.ts';
+import type { RequestContext } from '../context.ts';
+
+/** A longer delay would make `setTimeout` fire at once. */
+const MAX_DELAY = 2 ** 31 - 1;
+
+/** Ends a request's work when its `X-Greptime-Timeout` passes or its connection closes. */
+export class Cancellation {
+  readonly #controller = new AbortController();
+  readonly #connection: AbortSignal;
+  readonly #timer: NodeJS.Timeout | undefined;
+  readonly #onClose = () => this.cancel('The client closed the connection');
+
+  constructor(c: RequestContext) {
+    const timeout = c.req.header('x-greptime-timeout');
+    const milliseconds = timeout ? millisecondsIn(timeout) : 0;
+    if (milliseconds > 0) {
+      const reason = `The request ran past its X-Greptime-Timeout of ${timeout}; a write may still have been stored`;
+      this.#timer = setTimeout(() => this.#controller.abort(failure('DeadlineExceeded', reason)), milliseconds);
+    }
+    this.#connection = c.req.raw.signal;
+    if (this.#connection.aborted) this.#onClose();
+    else this.#connection.addEventListener('abort', this.#onClose);
+  }
+
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  cancel(reason: string): void {
+    this.#controller.abort(failure('Cancelled', reason));
+  }
+
+  /** Call once the work is over. */
+  dispose(): void {
+    clearTimeout(this.#timer);
+    this.#connection.removeEventListener('abort', this.#onClose);
+  }
+}
+
+/** Rejects as soon as the request is cancelled, also while `work` is at a step that cannot be stopped. */
+export async function withCancellation<T>(c: RequestContext, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const cancellation = new Cancellation(c);
+  const { signal } = cancellation;
+  try {
+    return await new Promise<T>((resolve, reject) => {
+      signal.addEventListener('abort', () => reject(signal.reason));
+      work(signal).then(resolve, reject);
+    });
+  } finally {
+    cancellation.dispose();
+  }
+}
+
+function millisecondsIn(timeout: string): number {
+  const nanos = parseDuration(timeout);
+  if (nanos === undefined) {
+    throw failure('InvalidArguments', `X-Greptime-Timeout takes a duration such as 30s or 500ms, not "${timeout}"`);
+  }
+  return Math.min(Math.ceil(Number(nanos) / 1e6), MAX_DELAY);
+}

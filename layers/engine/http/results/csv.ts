@@ -1,0 +1,55 @@
+import { failure } from '../../errors/error.ts';
+import { type DataType, isFloat, typeName } from '../../values/data-type.ts';
+import { decimalText } from '../../values/decimal.ts';
+import { type Format, soleOutput } from './format.ts';
+import { jsonSpelling, type Spelling } from './json-value.ts';
+import { textRows } from './text-rows.ts';
+
+/** How a spreadsheet knows a formula. A signed number or a lone sign is none. */
+const FORMULA = /^(?:[=@\t\r]|[+-](?![\d.]*$))/;
+
+export function csvFormat(headers: readonly ('names' | 'types')[]): Format {
+  return {
+    contentType: 'text/csv; charset=utf-8',
+    // The quote stays open.
+    spoiler: ({ message }) => `"ERROR: the result is incomplete: ${message.replaceAll('"', "'")}\n`,
+    async *encode(outputs, { parameters }) {
+      const textCell = textCellFor(parameters.get('escape_formulas'));
+      for await (const output of soleOutput(outputs)) {
+        if (output.kind === 'affected') {
+          yield `${output.rows}\n`;
+          continue;
+        }
+        const { columns, batches } = output;
+        for (const header of headers) {
+          yield `${columns.map(({ name, type }) => textCell(header === 'names' ? name : typeName(type))).join(',')}\n`;
+        }
+        // Readers skip a line that is wholly empty.
+        const nullCell = columns.length === 1 ? '""' : '';
+        const spellings = columns.map(({ type }): Spelling => {
+          const spell = presentSpelling(type, textCell);
+          return (value) => (value === null ? nullCell : spell(value));
+        });
+        yield* textRows(batches, { spellings, open: '', betweenCells: ',', close: '\n', betweenRows: '' });
+      }
+    },
+  };
+}
+
+function textCellFor(escapeFormulas = 'true'): (text: string) => string {
+  if (escapeFormulas === 'false') return quoted;
+  if (escapeFormulas === 'true') return (text) => quoted(FORMULA.test(text) ? `'${text}` : text);
+  throw failure('InvalidArguments', `The parameter "escape_formulas" takes true or false, not "${escapeFormulas}"`);
+}
+
+function presentSpelling(type: DataType, textCell: (text: string) => string): Spelling {
+  if (type.kind === 'string') return (value) => textCell(value as string);
+  if (type.kind === 'decimal') return (value) => decimalText(value as bigint, type.scale);
+  const json = jsonSpelling(type);
+  if (isFloat(type)) return (value) => (Number.isFinite(value) ? json(value) : String(value));
+  return (value) => quoted(json(value));
+}
+
+function quoted(text: string): string {
+  return text === '' || /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
