@@ -1,0 +1,80 @@
+import { parseArgs } from 'node:util';
+import { closest } from 'fastest-levenshtein';
+
+/** A mistake in how the command was typed. */
+export class UsageError extends Error {}
+
+export interface Flag<T> {
+  /** How help shows the value. Absent on a switch, which takes none. */
+  readonly placeholder?: string;
+  readonly description: string;
+  /** The default, as it would be typed. */
+  readonly fallback?: string;
+  /** Ends the sentence "--flag takes …". */
+  readonly expected: string;
+  /** Undefined if `text` is not allowed. */
+  parse(text: string): T | undefined;
+}
+
+/** By name, without the dashes. */
+export type Flags = Readonly<Record<string, Flag<unknown>>>;
+
+export type Settings<F extends Flags> = {
+  readonly [Name in keyof F]:
+    | NonNullable<ReturnType<F[Name]['parse']>>
+    | (F[Name] extends { fallback: string } ? never : undefined);
+};
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+export function variableOf(flag: string): string {
+  return `MILLRACE_${flag.toUpperCase().replaceAll('-', '_')}`;
+}
+
+/** Each setting comes from its flag, or else its environment variable, or else its default. */
+export function readSettings<F extends Flags>(
+  flags: F,
+  args: readonly string[],
+  environment: Environment,
+): Settings<F> {
+  const typed = typedValues(flags, args);
+  const settings = Object.entries(flags).map(([name, flag]) => {
+    const text = typed.get(name) ?? (environment[variableOf(name)] || flag.fallback);
+    if (text === undefined) return [name, undefined];
+    const value = flag.parse(text);
+    if (value !== undefined) return [name, value];
+    throw new UsageError(`${typed.has(name) ? `--${name}` : variableOf(name)} takes ${flag.expected}, not "${text}"`);
+  });
+  return Object.fromEntries(settings);
+}
+
+function typedValues(flags: Flags, args: readonly string[]): Map<string, string> {
+  const options = Object.fromEntries(
+    Object.entries(flags).map(([name, flag]) => [name, { type: flag.placeholder ? 'string' : 'boolean' } as const]),
+  );
+  const values = new Map<string, string>();
+  for (const token of parseArgs({ args: [...args], options, strict: false, tokens: true }).tokens) {
+    if (token.kind === 'positional') throw new UsageError(`Unexpected argument "${token.value}"`);
+    if (token.kind !== 'option') continue;
+    if (!Object.hasOwn(flags, token.name)) {
+      throw new UsageError(
+        `There is no flag ${token.rawName}; the nearest is --${closest(token.name, Object.keys(flags))}`,
+      );
+    }
+    const { placeholder, expected } = flags[token.name]!;
+    if (placeholder && (token.value === undefined || (!token.inlineValue && token.value.startsWith('--')))) {
+      throw new UsageError(`${token.rawName} needs a value: ${expected}`);
+    }
+    values.set(token.name, token.value ?? 'true');
+  }
+  return values;
+}
+
+export function describeFlags(flags: Flags): string {
+  const rows = Object.entries(flags).map(([name, { placeholder, description, fallback }]) => ({
+    usage: placeholder ? `--${name} ${placeholder}` : `--${name}`,
+    text: placeholder && fallback ? `${description} (default: ${fallback})` : description,
+  }));
+  const width = Math.max(...rows.map(({ usage }) => usage.length));
+  return rows.map(({ usage, text }) => `  ${usage.padEnd(width)}  ${text}`).join('\n');
+}

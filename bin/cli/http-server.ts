@@ -1,0 +1,52 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { getRequestListener } from '@hono/node-server';
+import { failure } from '../../layers/engine/errors/error.ts';
+import type { App } from '../../layers/engine/http/base-app.ts';
+import { type Address, addressText } from './flag-kinds.ts';
+
+export interface HttpServer {
+  readonly address: Address;
+  /** Takes no more requests, and resolves once those under way have ended. */
+  close(): Promise<void>;
+}
+
+/** Under the 30 s after which container platforms kill a task. */
+const DRAIN_MILLISECONDS = 20_000;
+
+const LISTEN_PROBLEMS: Readonly<Record<string, string>> = {
+  EADDRINUSE: 'another program is listening there',
+  EACCES: 'this user may not listen on that port',
+  EADDRNOTAVAIL: 'this machine has no such address',
+};
+
+export async function serveHttp(app: App, address: Address): Promise<HttpServer> {
+  const server = createServer(
+    // Long SQL comes by GET too, and agents that write once a minute should find their connection open.
+    { maxHeaderSize: 256 * 1024, keepAliveTimeout: 75_000 },
+    getRequestListener(app.fetch),
+  );
+  try {
+    await once(server.listen(address.port, address.host), 'listening');
+  } catch (error) {
+    const { code = '', message } = error as NodeJS.ErrnoException;
+    const problem = LISTEN_PROBLEMS[code] ?? message;
+    throw failure(
+      'InvalidArguments',
+      `Cannot listen on ${addressText(address)}: ${problem}; choose another address with --http-addr`,
+    );
+  }
+  return {
+    address: { host: address.host, port: (server.address() as AddressInfo).port },
+    async close() {
+      // Connections that were busy stay open after their reply, unless someone closes them.
+      const sweep = setInterval(() => server.closeIdleConnections(), 20);
+      const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MILLISECONDS);
+      server.prependListener('request', (_request, response) => response.setHeader('connection', 'close'));
+      await once(server.close(), 'close');
+      clearInterval(sweep);
+      clearTimeout(deadline);
+    },
+  };
+}

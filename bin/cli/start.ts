@@ -1,0 +1,57 @@
+import { resolve } from 'node:path';
+import { openEngine } from '../../layers/engine/engine.ts';
+import { createApp } from '../../layers/engine/http/app.ts';
+import { openLocalPlatform } from '../../layers/engine/platform/local/platform.ts';
+import type { Platform } from '../../layers/engine/platform/ports.ts';
+import { banner } from './banner.ts';
+import { recordThisMachine } from './demo.ts';
+import { type Environment, variableOf } from './flags.ts';
+import { serveHttp } from './http-server.ts';
+import type { StartSettings } from './start-flags.ts';
+
+/** Serves until SIGINT or SIGTERM, then finishes what is under way. */
+export async function start(settings: StartSettings, environment: Environment): Promise<void> {
+  const stopRequested = stopSignal();
+  const opened: { close(): Promise<void> }[] = [];
+  const keep = <Part extends (typeof opened)[number]>(part: Part) => {
+    opened.push(part);
+    return part;
+  };
+  try {
+    const platform = keep(await openPlatform(settings, environment));
+    const engine = keep(openEngine(platform));
+    // A store that cannot be read should stop the start, and not fail each request.
+    await engine.catalog.current();
+    const server = keep(await serveHttp(createApp(engine), settings['http-addr']));
+    if (settings.demo) keep(recordThisMachine(engine));
+    const store = settings.backend === 'local' ? resolve(settings['data-home']) : 'Kinesis, S3 and DynamoDB';
+    console.log(banner({ address: server.address, store, demo: settings.demo }));
+    platform.log.info(`Stopping on ${await stopRequested}, once the requests under way have finished`);
+  } finally {
+    for (const part of opened.reverse()) await part.close();
+  }
+}
+
+async function openPlatform(settings: StartSettings, environment: Environment): Promise<Platform> {
+  const { lanes } = settings;
+  if (settings.backend === 'local') return openLocalPlatform({ dataHome: resolve(settings['data-home']), lanes });
+  // The AWS clients take longer to load than all the rest.
+  const { awsSettingsFromEnvironment, openAwsPlatform } = await import('../../layers/engine/platform/aws/platform.ts');
+  return openAwsPlatform(awsSettingsFromEnvironment({ ...environment, [variableOf('lanes')]: lanes?.toString() }));
+}
+
+/** npm passes on the Ctrl-C that the terminal also sent, so only a later signal means "now". */
+const REPEAT_AFTER_MILLISECONDS = 1000;
+
+function stopSignal(): Promise<NodeJS.Signals> {
+  const signals = ['SIGINT', 'SIGTERM'] as const;
+  return new Promise((resolve) => {
+    const stop = (signal: NodeJS.Signals) => {
+      resolve(signal);
+      setTimeout(() => {
+        for (const name of signals) process.off(name, stop);
+      }, REPEAT_AFTER_MILLISECONDS).unref();
+    };
+    for (const name of signals) process.on(name, stop);
+  });
+}
