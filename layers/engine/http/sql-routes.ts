@@ -52,10 +52,13 @@ async function runSql(
     readLatest: hintsOf(c).readLatest,
     idempotencyKey: idempotencyKeyOf(c, [session.database, session.timezone], text),
   });
-  return streamResponse({
+  const response = await streamResponse({
     chunks: format.encode(outputs, { parameters, elapsed: c.get('elapsed') }),
     contentType: format.contentType,
     cancellation,
     spoiler: (error) => format.spoiler(reportError(c, context(error, 'Failed to send a result'), platform.log)),
   });
+  // Hono drops the body of a reply to HEAD without reading or cancelling it.
+  if (c.req.method === 'HEAD') cancellation.cancel('Only the headers were asked for');
+  return response;
 }

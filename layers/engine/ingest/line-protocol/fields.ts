@@ -3,7 +3,8 @@ import type { Key, Measurement, Names } from './measurements.ts';
 import { NumberReader } from './numbers.ts';
 import { COMMA, EQUALS, QUOTE, type Source, tokens } from './source.ts';
 
-const [SIGNED_SUFFIX, UNSIGNED_SUFFIX] = [0x69, 0x75];
+const SIGNED_SUFFIX = 0x69;
+const UNSIGNED_SUFFIX = 0x75;
 
 const BOOLEANS = Object.entries({ 1: 't T true True TRUE', 0: 'f F false False FALSE' }).flatMap(([code, words]) =>
   words.split(' ').map((word) => ({ code: Number(code), bytes: Buffer.from(word) })),

@@ -1,6 +1,10 @@
 import type { Source } from './source.ts';
 
-const [PLUS, MINUS, POINT, ZERO, LOWER_E] = [0x2b, 0x2d, 0x2e, 0x30, 0x65];
+const PLUS = 0x2b;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+const LOWER_E = 0x65;
 const LOWER_CASE = 0x20;
 const WORD = 2 ** 32;
 /** Integers of this many digits are exact as floats. */
@@ -91,15 +95,16 @@ export class NumberReader {
   }
 
   #readDigits(start: number, leading: number): number {
+    const { bytes, length } = this.#source;
     let value = leading;
-    for (let at = start; ; at++) {
-      const digit = this.#source.byteAt(at) - ZERO;
-      if (digit < 0 || digit > 9) {
-        this.end = at;
-        return value;
-      }
+    let at = start;
+    for (; at < length; at++) {
+      const digit = bytes[at]! - ZERO;
+      if (digit < 0 || digit > 9) break;
       value = value * 10 + digit;
     }
+    this.end = at;
+    return value;
   }
 
   #readExponent(start: number): boolean {

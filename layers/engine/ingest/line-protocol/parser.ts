@@ -43,7 +43,7 @@ class Parser {
     if (source.endsLine(start)) return start;
     if (source.byteAt(start) === HASH) return source.endOf(tokens.restOfLine, start);
 
-    const keyEnd = source.endOf(tokens.seriesKey, start);
+    const keyEnd = source.endOfSeriesKey(start);
     const fieldsStart = source.skipBlanks(keyEnd);
     if (source.endsLine(fieldsStart)) {
       const found = source.quote(tokens.restOfLine, start);

@@ -15,7 +15,7 @@ export class SliceCache {
 
   constructor(source: Source) {
     this.#source = source;
-    const slots = 2 ** Math.ceil(Math.log2(Math.min(MAX_SLOTS, Math.max(64, source.length / 64))));
+    const slots = 2 ** Math.ceil(Math.log2(Math.min(MAX_SLOTS, Math.max(64, source.length / 256))));
     this.#slots = new Int32Array(slots * SLOT);
   }
 

@@ -3,10 +3,10 @@ import { mix } from '../hash.ts';
 import { excerpt } from '../named-batch.ts';
 import { lineAt } from '../text-encoding.ts';
 
-export const TAB = 0x09;
-export const LF = 0x0a;
-export const CR = 0x0d;
-export const SPACE = 0x20;
+const TAB = 0x09;
+const LF = 0x0a;
+const CR = 0x0d;
+const SPACE = 0x20;
 export const QUOTE = 0x22;
 export const HASH = 0x23;
 export const COMMA = 0x2c;
@@ -20,7 +20,9 @@ export interface Token {
   readonly escapes: RegExp | undefined;
 }
 
-const [PLAIN, END, ESCAPE] = [0, 1, 2];
+const PLAIN = 0;
+const END = 1;
+const ESCAPE = 2;
 
 function token(ends: string, escapes?: RegExp): Token {
   const classes = new Uint8Array(256);
@@ -39,6 +41,12 @@ export const tokens = {
   bareValue: token(', \t\r\n'),
   restOfLine: token('\r\n'),
 };
+
+/** Whether any of four bytes is a backslash, a space or below. Subtracting more than a byte holds sets its top bit. */
+function hasSpecialByte(word: number): boolean {
+  const zeroAtBackslash = word ^ 0x5c5c5c5c;
+  return (((word - 0x21212121) | (zeroAtBackslash - 0x01010101)) & ~word & 0x80808080) !== 0;
+}
 
 /** A request's body, which is valid UTF-8. */
 export class Source {
@@ -77,6 +85,14 @@ export class Source {
       if (!this.endsLine(at + 1)) at++;
     }
     return length;
+  }
+
+  /** As `endOf`, four bytes at a time while none of them matters: series keys are half of most bodies. */
+  endOfSeriesKey(start: number): number {
+    const words = this.#words;
+    let at = start;
+    while (at + 4 <= this.length && !hasSpecialByte(words.getInt32(at, true))) at += 4;
+    return this.endOf(tokens.seriesKey, at);
   }
 
   textOf({ escapes }: Token, start: number, end: number): string {
