@@ -1,0 +1,23 @@
+// `npm run bench` runs every scenario, and `npm run bench -- NAME...` only those.
+import { availableParallelism, cpus } from 'node:os';
+import { ingestScenarios } from './ingest-scenarios.ts';
+
+const scenarios = new Map(Object.entries({ ...ingestScenarios }));
+
+const asked = process.argv.slice(2);
+const unknown = asked.find((name) => !scenarios.has(name));
+if (unknown !== undefined) {
+  console.error(`There is no scenario "${unknown}"; the scenarios are ${[...scenarios.keys()].join(', ')}`);
+  process.exit(2);
+}
+
+console.log(`Node ${process.version} on ${availableParallelism()} cores of ${cpus()[0]?.model}`);
+for (const name of asked.length > 0 ? asked : scenarios.keys()) {
+  const scenario = scenarios.get(name)!;
+  console.log(`\n${name}: ${scenario.description}`);
+  for (const figure of await scenario.run()) {
+    console.log(
+      `  ${figure.name.padEnd(28)}${Math.round(figure.value).toLocaleString('en-US').padStart(11)} ${figure.unit}`,
+    );
+  }
+}

@@ -1,0 +1,29 @@
+import { type Server, startServer } from '../support/server.ts';
+
+export interface Figure {
+  readonly name: string;
+  readonly value: number;
+  readonly unit: string;
+}
+
+export interface Scenario {
+  readonly description: string;
+  /** Throws if an answer is wrong. */
+  run(): Promise<Figure[]>;
+}
+
+const REPORT_PEAK = `data:text/javascript,process.on('exit',()=>console.log('peak kB',process.resourceUsage().maxRSS))`;
+
+/** Runs `measure` against the built server on an empty folder, and adds the server's peak memory to its figures. */
+export async function withServer(measure: (server: Server) => Promise<Figure[]>): Promise<Figure[]> {
+  const server = await startServer({ nodeFlags: ['--import', REPORT_PEAK] });
+  try {
+    const figures = await measure(server);
+    await server.stop();
+    const [, kilobytes] = /peak kB (\d+)/.exec(server.output()) ?? [];
+    if (!kilobytes) throw new Error(`The server did not stop cleanly:\n${server.output()}`);
+    return [...figures, { name: "server's peak memory", value: Number(kilobytes) / 1024, unit: 'MB' }];
+  } finally {
+    await server.close();
+  }
+}
