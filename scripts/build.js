@@ -1,19 +1,84 @@
-// Bundles the command line into dist/. Types are checked separately, by `npm run check`.
-import { rm } from 'node:fs/promises';
+// Builds into dist/. Types are checked separately, by `npm run check`.
+// Usage: node scripts/build.js [--outdir FOLDER] [cli] [aws] [types]; with no target, the command line alone.
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
 
-await rm('dist', { recursive: true, force: true });
-await build({
-  entryPoints: ['bin/millrace.ts'],
-  outdir: 'dist',
-  outbase: '.',
-  bundle: true,
-  splitting: true,
-  packages: 'external',
-  platform: 'node',
-  format: 'esm',
-  target: 'node20',
-  sourcemap: true,
-  sourcesContent: false,
-  logLevel: 'warning',
-});
+const root = dirname(import.meta.dirname);
+const require = createRequire(import.meta.url);
+const { values, positionals } = parseArgs({ allowPositionals: true, options: { outdir: { type: 'string' } } });
+const dist = resolve(values.outdir ?? join(root, 'dist'));
+
+/** Never empties `folder`, where a running server may be about to load a chunk. */
+async function bundle(folder, options) {
+  const outdir = join(dist, folder);
+  const { outputFiles } = await build({
+    absWorkingDir: root,
+    outdir,
+    bundle: true,
+    platform: 'node',
+    format: 'esm',
+    target: 'node20',
+    // The error log reads the maps to show TypeScript locations.
+    sourcemap: true,
+    sourcesContent: false,
+    write: false,
+    logLevel: 'warning',
+    ...options,
+  });
+  mkdirSync(outdir, { recursive: true });
+  for (const { path, contents } of outputFiles) {
+    const staged = join(dist, `staged-${process.pid}`);
+    writeFileSync(staged, contents, { mode: contents[0] === 0x23 && contents[1] === 0x21 ? 0o755 : 0o644 });
+    renameSync(staged, path);
+  }
+  for (const name of readdirSync(outdir)) {
+    const path = join(outdir, name);
+    if (!outputFiles.some((file) => file.path === path)) rmSync(path, { recursive: true, force: true });
+  }
+}
+
+/** One file with all that it needs but DuckDB's native library, which it finds in the layer through NODE_PATH. */
+function bundleLambda(file) {
+  return bundle(`lambdas/${file.slice(0, -'.ts'.length)}`, {
+    entryPoints: { index: `lambdas/${file}` },
+    outExtension: { '.js': '.mjs' },
+    external: ['@duckdb/node-bindings'],
+    // The AWS SDK's ES modules shed the commands that are not used, which shortens a cold start.
+    mainFields: ['module', 'main'],
+    minify: true,
+    banner: { js: "import{createRequire as requireFrom}from'node:module';const require=requireFrom(import.meta.url);" },
+  });
+}
+
+/** The library itself is large, so it is fetched only when a stack is synthesized. */
+function pinDuckDbLayer() {
+  const folder = join(dist, 'layers/duckdb');
+  const { dependencies } = JSON.parse(readFileSync(require.resolve('@duckdb/node-api/package.json'), 'utf8'));
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, dependencies }));
+}
+
+const targets = {
+  cli: () => bundle('bin', { entryPoints: ['bin/millrace.ts'], splitting: true, packages: 'external' }),
+  async aws() {
+    const handlers = readdirSync(join(root, 'lambdas')).filter((name) => name.endsWith('.ts'));
+    const entryPoints = { millrace: 'lib/millrace.ts', app: 'bin/app.ts' };
+    await Promise.all([...handlers.map(bundleLambda), bundle('lib', { entryPoints, packages: 'external' })]);
+    pinDuckDbLayer();
+  },
+  types() {
+    const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin/tsc');
+    execFileSync(process.execPath, [tsc, '-p', join(root, 'lib'), '--outDir', join(dist, 'types')], {
+      stdio: 'inherit',
+    });
+  },
+};
+
+for (const name of positionals.length > 0 ? positionals : ['cli']) {
+  if (!Object.hasOwn(targets, name)) throw new Error(`The targets are ${Object.keys(targets).join(', ')}, not ${name}`);
+  await targets[name]();
+}

@@ -1,0 +1,62 @@
+import { type Duration, RemovalPolicy, Size } from 'aws-cdk-lib';
+import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import {
+  Architecture,
+  Code,
+  type IFunction,
+  type ILayerVersion,
+  Function as LambdaFunction,
+  Runtime,
+} from 'aws-cdk-lib/aws-lambda';
+import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
+import { Construct } from 'constructs';
+import { builtFolder } from './assets.ts';
+import type { Store } from './store.ts';
+
+export interface EngineFunctionProps {
+  /** The name of a file in lambdas/. */
+  readonly handler: string;
+  readonly store: Store;
+  readonly memoryMiB: number;
+  readonly timeout: Duration;
+  /** For a function that runs DuckDB, which also gets a disk for cached files and for spilling. */
+  readonly duckDb?: ILayerVersion;
+  /** The function that runs the jobs that this one asks for. */
+  readonly jobs?: IFunction;
+}
+
+const DUCKDB_DISK = Size.gibibytes(8);
+
+/** One handler, with its own role and log group, on the store. */
+export class EngineFunction extends Construct {
+  readonly function: LambdaFunction;
+
+  constructor(scope: Construct, id: string, { handler, store, memoryMiB, timeout, duckDb, jobs }: EngineFunctionProps) {
+    super(scope, id);
+    const role = new Role(this, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
+    const logGroup = new LogGroup(this, 'Logs', {
+      retention: RetentionDays.ONE_MONTH,
+      removalPolicy: RemovalPolicy.DESTROY,
+    });
+    logGroup.grantWrite(role);
+    store.grantFlush(role);
+    this.function = new LambdaFunction(this, 'Function', {
+      description: `Millrace ${handler}`,
+      code: Code.fromAsset(builtFolder(`lambdas/${handler}`)),
+      handler: 'index.handler',
+      runtime: Runtime.NODEJS_24_X,
+      architecture: Architecture.ARM_64,
+      memorySize: memoryMiB,
+      timeout,
+      role,
+      logGroup,
+      ...(duckDb && { layers: [duckDb], ephemeralStorageSize: DUCKDB_DISK }),
+      environment: {
+        ...store.environment,
+        ...(duckDb && { MILLRACE_CACHE_BYTES: String(DUCKDB_DISK.toBytes() / 2) }),
+        ...(jobs && { MILLRACE_COMPACT_FUNCTION: jobs.functionName }),
+      },
+    });
+    jobs?.grantInvoke(role);
+  }
+}
