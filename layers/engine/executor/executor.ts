@@ -6,6 +6,11 @@ export function pathLiteral(path: string): string {
   return `'${path.replaceAll("'", "''")}'`;
 }
 
+/** A path that DuckDB is to read, which it takes for a pattern. */
+export function patternLiteral(path: string): string {
+  return pathLiteral(path.replace(/[[*?]/g, '[$&]'));
+}
+
 /** This process's DuckDB. It is loaded on first use, and can reach no file outside the given folders. */
 export class Executor {
   readonly #scratch: string;
@@ -42,7 +47,7 @@ export class Executor {
     });
     const connection = await instance.connect();
     await connection.run(`
-      SET allowed_directories = [${this.#folders.map(pathLiteral).join(', ')}];
+      SET allowed_directories = [${[...this.#folders.map(pathLiteral), ...this.#folders.map(patternLiteral)].join(', ')}];
       SET enable_external_access = false;
       SET lock_configuration = true`);
     connection.closeSync();

@@ -1,5 +1,6 @@
 import { context, failure } from '../errors/error.ts';
 import type { Platform } from '../platform/ports.ts';
+import { SharedRuns } from '../platform/shared-runs.ts';
 import { type Envelope, JournalStore, type SnapshotRef } from './store.ts';
 
 /** How one journal's entries make a state. Entries and snapshots are JSON, and no function changes its input. */
@@ -39,8 +40,7 @@ export class JournaledState<State, Entry, Saved> {
   readonly #store: JournalStore<Entry, Saved>;
   #head: Head<State> | undefined;
   #commits: Promise<unknown> = Promise.resolve();
-  #running: Promise<unknown> = Promise.resolve();
-  #queued: Promise<Head<State>> | undefined;
+  readonly #catchUp = new SharedRuns(() => this.#advance());
   /** The ids of this process's entries in flight, and whether each was seen in the true history. */
   readonly #landed = new Map<string, boolean>();
 
@@ -53,7 +53,7 @@ export class JournaledState<State, Entry, Saved> {
 
   /** Holds every entry that was committed before the call. */
   current(): Promise<Versioned<State>> {
-    return this.#catchUp();
+    return this.#catchUp.next();
   }
 
   /**
@@ -75,7 +75,7 @@ export class JournaledState<State, Entry, Saved> {
 
   /** Takes a snapshot if one is due, and trims what the one before it covers, but no entry after `keepAfter`. */
   async checkpoint(keepAfter = Number.POSITIVE_INFINITY): Promise<void> {
-    const head = await this.#catchUp();
+    const head = await this.#catchUp.next();
     if (!this.checkpointDue) return;
     const snapshot = await this.#store.putSnapshot(head.version, head.id, this.#machine.save(head.state));
     await this.#append((latest) => ((latest.snapshot?.version ?? 0) < snapshot.version ? { snapshot } : undefined));
@@ -86,7 +86,7 @@ export class JournaledState<State, Entry, Saved> {
   #append(propose: (head: Head<State>) => Pick<Envelope<Entry>, 'entry' | 'snapshot'> | undefined) {
     // Commits of one process take turns, so that they do not race each other.
     const result = this.#commits.then(async () => {
-      let head = await this.#catchUp();
+      let head = await this.#catchUp.next();
       for (let tries = 0; tries < MAX_TRIES; tries++) {
         const proposal = propose(head);
         if (!proposal) return head;
@@ -98,7 +98,7 @@ export class JournaledState<State, Entry, Saved> {
             (error: unknown) => ({ error }),
           );
           // Whatever the put said, only the chain shows whether the entry counts.
-          head = await this.#catchUp();
+          head = await this.#catchUp.next();
           if (this.#landed.get(id)) return head;
           if (outcome) throw context(outcome.error, `Failed to commit to the journal "${this.#name}"`);
         } finally {
@@ -106,25 +106,13 @@ export class JournaledState<State, Entry, Saved> {
         }
         if (tries > 1) {
           await this.#platform.clock.sleep(jitter(id, Math.min(tries * 5, 100)));
-          head = await this.#catchUp();
+          head = await this.#catchUp.next();
         }
       }
       throw failure('RateLimited', `Too many writers are changing the ${this.#name} at once; try again`);
     });
     this.#commits = result.catch(() => undefined);
     return result;
-  }
-
-  /** A read that is under way may have begun before the caller's commit of interest, so callers share the next. */
-  #catchUp(): Promise<Head<State>> {
-    if (!this.#queued) {
-      this.#queued = this.#running.then(() => {
-        this.#queued = undefined;
-        return this.#advance();
-      });
-      this.#running = this.#queued.catch(() => undefined);
-    }
-    return this.#queued;
   }
 
   async #advance(): Promise<Head<State>> {

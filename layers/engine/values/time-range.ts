@@ -20,6 +20,15 @@ export function overlaps(a: TimeRange, b: TimeRange): boolean {
   return a.min <= b.max && b.min <= a.max;
 }
 
+export function contains(outer: TimeRange, inner: TimeRange): boolean {
+  return outer.min <= inner.min && inner.max <= outer.max;
+}
+
+/** Has `min` above `max` if the two do not overlap. */
+export function intersect(a: TimeRange, b: TimeRange): TimeRange {
+  return { min: a.min > b.min ? a.min : b.min, max: a.max < b.max ? a.max : b.max };
+}
+
 export function floorDivide(dividend: bigint, divisor: bigint): bigint {
   const quotient = dividend / divisor;
   return dividend % divisor < 0n ? quotient - 1n : quotient;

@@ -1,0 +1,23 @@
+import { Executor } from './executor/executor.ts';
+import { Collector } from './storage/collector.ts';
+import { Compactor } from './storage/compaction/compactor.ts';
+import type { Reader } from './storage/contracts.ts';
+import { FileCache } from './storage/scan/cache.ts';
+import { ManifestReader } from './storage/scan/reader.ts';
+import { Upkeep } from './storage/upkeep.ts';
+import type { WriteSide } from './write-side.ts';
+
+/** The part of storage that reads Parquet files, for queries and for compaction. DuckDB loads on first use. */
+export interface ReadSide {
+  readonly executor: Executor;
+  readonly reader: Reader;
+  readonly maintenance: Upkeep;
+}
+
+export function openReadSide(writeSide: WriteSide): ReadSide {
+  const { scratch, objects } = writeSide.platform;
+  const executor = new Executor(scratch, objects.folder === undefined ? [] : [objects.folder]);
+  const parts = { ...writeSide, executor, cache: new FileCache(writeSide.platform) };
+  const maintenance = new Upkeep({ ...parts, compactor: new Compactor(parts), collector: new Collector(parts) });
+  return { executor, reader: new ManifestReader(parts), maintenance };
+}

@@ -1,0 +1,54 @@
+import type { TimeRange } from '../values/time-range.ts';
+import { concatVectors, takeRows, type Vector } from '../values/vector.ts';
+import type { Batch } from './contracts.ts';
+
+export function takeBatchRows(batch: Batch, rows: Int32Array): Batch {
+  const columns = new Map([...batch.columns].map(([id, vector]) => [id, takeRows(vector, rows)]));
+  return { rowCount: rows.length, columns };
+}
+
+/** A column is null in the rows of a batch that lacks it. Each dictionary comes out without repeated strings. */
+export function concatBatches(batches: readonly Batch[]): Batch {
+  const columns = new Map<number, Vector>();
+  for (const batch of batches) {
+    for (const [id, { type }] of batch.columns) {
+      if (columns.has(id)) continue;
+      const parts = batches.map((part) => part.columns.get(id) ?? part.rowCount);
+      columns.set(id, concatVectors(type, parts));
+    }
+  }
+  return { rowCount: batches.reduce((sum, batch) => sum + batch.rowCount, 0), columns };
+}
+
+/** The rows that share each key, in their order. */
+export function groupRows(rowCount: number, keyOf: (row: number) => number): Map<number, Int32Array> {
+  const groups = new Map<number, number[]>();
+  for (let row = 0; row < rowCount; row++) {
+    const key = keyOf(row);
+    const group = groups.get(key);
+    if (group) group.push(row);
+    else groups.set(key, [row]);
+  }
+  return new Map([...groups].map(([key, rows]) => [key, Int32Array.from(rows)]));
+}
+
+export function splitBatch(batch: Batch, keyOf: (row: number) => number): Map<number, Batch> {
+  const groups = groupRows(batch.rowCount, keyOf);
+  return new Map([...groups].map(([key, rows]) => [key, groups.size === 1 ? batch : takeBatchRows(batch, rows)]));
+}
+
+/** The values of a timestamp column. */
+export function timesOf(vector: Vector | undefined): BigInt64Array {
+  if (vector?.layout === 'fixed' && vector.values instanceof BigInt64Array) return vector.values;
+  throw new TypeError('expected a timestamp column');
+}
+
+/** Of at least one time. */
+export function timeRangeOf(times: BigInt64Array): TimeRange {
+  let [first, last] = [0, 0];
+  for (let row = 1; row < times.length; row++) {
+    if (times[row]! < times[first]!) first = row;
+    else if (times[row]! > times[last]!) last = row;
+  }
+  return { min: times[first]!, max: times[last]! };
+}

@@ -1,0 +1,87 @@
+import { context } from '../errors/error.ts';
+import type { Platform } from '../platform/ports.ts';
+import type { Flusher } from './flush/flusher.ts';
+import type { Lane } from './manifest/lane.ts';
+import { liveObjects, type Manifest } from './manifest/state.ts';
+import { dataPrefix, epochOf, payloadPrefix } from './object-keys.ts';
+import type { FileCache } from './scan/cache.ts';
+
+const HOUR_MS = 3_600_000;
+/** Readers in other processes are unknown, so garbage waits for twice the longest that a Lambda can run. */
+const GRACE_MS = HOUR_MS / 2;
+const SEARCH_EVERY_MS = 6 * HOUR_MS;
+/** Only spares attempts that are still at work from the fence; the fence is what makes deletion safe. */
+const ORPHAN_AGE_MS = HOUR_MS;
+/** Far longer than a writer may take between storing a payload and acknowledging its pointer. */
+const ORPHAN_PAYLOAD_AGE_MS = 24 * HOUR_MS;
+
+export interface CollectorParts {
+  readonly platform: Platform;
+  readonly flusher: Flusher;
+  readonly cache: FileCache;
+}
+
+/** Deletes the objects that nothing can need any more. */
+export class Collector {
+  readonly #parts: CollectorParts;
+
+  constructor(parts: CollectorParts) {
+    this.#parts = parts;
+  }
+
+  /** Deletes what the manifest has let go of, and now and then searches for what it never held. */
+  async collect(lane: Lane): Promise<void> {
+    const { platform, cache } = this.#parts;
+    const now = platform.clock.now();
+    try {
+      const manifest = await lane.current();
+      const search = manifest.walPosition !== undefined && now - manifest.searchedAt >= SEARCH_EVERY_MS;
+      if (search) {
+        await this.#deleteOrphans(lane, manifest, now);
+        await this.#deleteOrphanPayloads(lane, now);
+      }
+      let through = Math.min(manifest.removals, lane.unreadRemovals);
+      for (const { removal, at } of manifest.garbage.values()) {
+        if (!platform.exclusive && now - at < GRACE_MS) through = Math.min(through, removal - 1);
+      }
+      const due = [...manifest.garbage].filter(([, { removal }]) => removal <= through).map(([object]) => object);
+      if (due.length === 0 && !search) return;
+      // A packed object goes with its last file, whose removal lists it again.
+      const live = liveObjects(manifest);
+      const dead = new Set(due.filter((object) => !live.has(object)));
+      await platform.objects.delete([...dead]);
+      await cache.forget((file) => dead.has(file.object));
+      await lane.commit(() => ({ kind: 'collect', through, searchedAt: search ? now : undefined }));
+    } catch (error) {
+      throw context(error, `Failed to collect the garbage of lane ${lane.number}`);
+    }
+  }
+
+  /** An object that no commit named may belong to a job that has stalled, so that job is fenced off first. */
+  async #deleteOrphans(lane: Lane, manifest: Manifest, now: number): Promise<void> {
+    const unknownTo = (version: Manifest, keys: readonly string[]) => {
+      const live = liveObjects(version);
+      return keys.filter((key) => !live.has(key) && !version.garbage.has(key));
+    };
+    const suspects = unknownTo(manifest, await this.#listOlderThan(dataPrefix(lane.number), now - ORPHAN_AGE_MS));
+    if (suspects.length === 0) return;
+    const fenced = await lane.commit(() => ({ kind: 'fence' }));
+    const orphans = unknownTo(fenced, suspects).filter((key) => epochOf(lane.number, key) < fenced.epoch);
+    await this.#parts.platform.objects.delete(orphans);
+  }
+
+  /** Once the lane is flushed, no acknowledged pointer can name a payload that is this old. */
+  async #deleteOrphanPayloads(lane: Lane, now: number): Promise<void> {
+    const payloads = await this.#listOlderThan(payloadPrefix(lane.number), now - ORPHAN_PAYLOAD_AGE_MS);
+    if (payloads.length === 0) return;
+    await this.#parts.flusher.flush(lane.number);
+    await this.#parts.platform.objects.delete(payloads);
+  }
+
+  async #listOlderThan(prefix: string, time: number): Promise<string[]> {
+    const keys: string[] = [];
+    for await (const { key, createdAt } of this.#parts.platform.objects.list(prefix))
+      if (createdAt < time) keys.push(key);
+    return keys;
+  }
+}

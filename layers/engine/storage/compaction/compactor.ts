@@ -1,0 +1,159 @@
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Catalog } from '../../catalog/catalog.ts';
+import type { Table } from '../../catalog/objects.ts';
+import type { CatalogState } from '../../catalog/state.ts';
+import { context } from '../../errors/error.ts';
+import type { Executor } from '../../executor/executor.ts';
+import type { Platform } from '../../platform/ports.ts';
+import { expiryCutoff } from '../expiry.ts';
+import { type DataFile, fileId, storeFile } from '../manifest/data-file.ts';
+import type { Lane } from '../manifest/lane.ts';
+import { dataKey } from '../object-keys.ts';
+import { Pack } from '../pack.ts';
+import type { FileCache } from '../scan/cache.ts';
+import { mapLimited } from '../scan/limited.ts';
+import { ownersOf } from '../scan/owners.ts';
+import { buildIndexes, describeBytes, describeRows } from './describe.ts';
+import { type Effort, expiredFiles, type Merge, planMerges } from './plan.ts';
+import { rewrite } from './rewrite.ts';
+
+const MERGES_AT_ONCE = 2;
+/** A job stops starting passes after this long, to end within a Lambda's time. The sweep asks for the rest. */
+const ROUTINE_MS = 240_000;
+
+export interface CompactorParts {
+  readonly platform: Platform;
+  readonly catalog: Catalog;
+  readonly cache: FileCache;
+  readonly executor: Executor;
+}
+
+/** One pass's view of a table. */
+interface Pass {
+  readonly lane: Lane;
+  readonly epoch: number;
+  readonly catalog: CatalogState;
+  readonly table: Table;
+  readonly cutoff: bigint;
+}
+
+/** Whether a routine compaction would do anything with these files of a table that may have been dropped. */
+export function needsCompaction(
+  catalog: CatalogState,
+  tableId: number,
+  files: readonly DataFile[],
+  now: number,
+): boolean {
+  const table = catalog.tableById(tableId);
+  if (!table) return true;
+  const cutoff = expiryCutoff(catalog, table, now);
+  return (
+    expiredFiles(files, cutoff).length > 0 || planMerges(table, files, { effort: 'routine', now, cutoff }).length > 0
+  );
+}
+
+/** Replaces files by fewer that give the same answers. Any number may run: a commit needs all its inputs live. */
+export class Compactor {
+  readonly #parts: CompactorParts;
+
+  constructor(parts: CompactorParts) {
+    this.#parts = parts;
+  }
+
+  async compact(lane: Lane, tableId: number, effort: Effort): Promise<void> {
+    const { clock } = this.#parts.platform;
+    // One moment for all passes, and only the rows that were there: neither time nor writers keep it going.
+    const now = clock.now();
+    try {
+      const { nextSequence } = await lane.current();
+      while (await this.#pass(lane, tableId, effort, now, nextSequence)) {
+        if (effort === 'routine' && clock.now() - now > ROUTINE_MS) break;
+      }
+    } catch (error) {
+      throw context(error, `Failed to compact table ${tableId} on lane ${lane.number}`);
+    }
+  }
+
+  /** Returns whether there was anything to do. */
+  async #pass(lane: Lane, tableId: number, effort: Effort, now: number, nextSequence: number): Promise<boolean> {
+    const { manifest, release } = await lane.lease();
+    try {
+      const files = (manifest.files.get(tableId) ?? []).filter((file) => file.minSequence < nextSequence);
+      // Read after the manifest, so a table that it lacks was dropped.
+      const catalog = await this.#parts.catalog.current();
+      const table = catalog.tableById(tableId);
+      const cutoff = table ? expiryCutoff(catalog, table, now) : 0n;
+      const dead = table ? expiredFiles(files, cutoff) : files;
+      if (dead.length > 0) await this.#replace(lane, manifest.epoch, dead, undefined);
+      if (dead.length > 0 || !table) return dead.length > 0;
+
+      const pass = { lane, epoch: manifest.epoch, catalog, table, cutoff };
+      const merges = planMerges(table, files, { effort, now, cutoff });
+      await mapLimited(merges, MERGES_AT_ONCE, async (merge) => {
+        await this.#replace(lane, manifest.epoch, merge.inputs, await this.#write(pass, merge));
+      });
+      return merges.length > 0;
+    } finally {
+      release();
+    }
+  }
+
+  /** Stores the merge's output, unless no row is left. */
+  async #write({ lane, epoch, catalog, table, cutoff }: Pass, merge: Merge): Promise<DataFile | undefined> {
+    const { platform, cache, executor } = this.#parts;
+    const { inputs } = merge;
+    const id = platform.ids.next();
+    const path = join(platform.scratch, `compacted-${id}.parquet`);
+    const pinned = await cache.pin(inputs);
+    try {
+      return await executor.withConnection(async (connection) => {
+        await rewrite(
+          connection,
+          { table, pathOf: pinned.pathOf, owners: ownersOf(catalog, table) },
+          merge,
+          cutoff,
+          path,
+        );
+        const { tableId, append, minSequence, time } = inputs[0]!;
+        const partitions = new Set(inputs.map(({ partition }) => JSON.stringify(partition)));
+        const partition = partitions.size === 1 ? inputs[0]!.partition : undefined;
+        const file: DataFile = {
+          ...{ tableId, partition, append, minSequence, time, rows: 0 },
+          ...(await describeBytes(path)),
+          object: dataKey(lane.number, epoch, id, 'parquet'),
+          schemaVersion: table.schemaVersion,
+          maxSequence: Math.max(...inputs.map((input) => input.maxSequence)),
+          compacted: true,
+          // A window's age is that of its newest write.
+          createdAt: Math.max(...inputs.map((input) => input.createdAt)),
+        };
+        const source = { table, files: [file], pathOf: () => path };
+        const rows = await describeRows(connection, source);
+        if (!rows) return undefined;
+        const pack = new Pack();
+        const filters = await buildIndexes(connection, source, pack);
+        const index = filters.length > 0 ? { object: dataKey(lane.number, epoch, id, 'index'), filters } : undefined;
+        if (index) await platform.objects.put(index.object, pack.bytes());
+        await platform.objects.putFile(file.object, path);
+        return { ...file, ...rows, index };
+      });
+    } finally {
+      pinned.release();
+      await rm(path, { force: true });
+    }
+  }
+
+  /** If another job took an input first, the output is left for the search for orphans. */
+  async #replace(lane: Lane, epoch: number, inputs: readonly DataFile[], output: DataFile | undefined): Promise<void> {
+    const { platform } = this.#parts;
+    const { tableId } = inputs[0]!;
+    const removed = new Set(inputs.map(fileId));
+    await lane.commit((manifest) => {
+      const live = (manifest.files.get(tableId) ?? []).filter((file) => removed.has(fileId(file)));
+      if (manifest.epoch !== epoch || live.length < removed.size) return undefined;
+      const files = output ? [storeFile(output)] : [];
+      return { kind: 'replace', at: platform.clock.now(), tableId, removed: [...removed], files };
+    });
+  }
+}

@@ -1,0 +1,72 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import type { Column, Table } from '../../catalog/objects.ts';
+import { keyColumns, timeUnitOf } from '../../catalog/table.ts';
+import { pathLiteral } from '../../executor/executor.ts';
+import { storableTimes } from '../../values/time-range.ts';
+import { sortTags } from '../bounds.ts';
+import { scanColumnName } from '../contracts.ts';
+import { Operation } from '../operation.ts';
+import { FILE_FORMAT, OPERATION_COLUMN, SEQUENCE_COLUMN } from '../parquet/columns.ts';
+import { toStored } from '../parquet/stored-sql.ts';
+import { contestedRanges } from '../scan/overlap.ts';
+import { mergedRowsSql, OPERATION, type RowSource, SEQUENCE, storedRowsSql } from '../scan/rows-sql.ts';
+import { type Merge, mayExpire } from './plan.ts';
+
+/** Writes what the merge's inputs come to as one sorted Parquet file, under today's schema. */
+export async function rewrite(
+  connection: DuckDBConnection,
+  source: Pick<RowSource, 'table' | 'pathOf' | 'owners'>,
+  merge: Merge,
+  cutoff: bigint,
+  path: string,
+): Promise<void> {
+  const { table } = source;
+  const { inputs: files } = merge;
+  const { min, max } = storableTimes(timeUnitOf(table));
+  const contested = files[0]!.append ? [] : contestedRanges([files]);
+  const names = [...table.columns.map(scanColumnName), SEQUENCE, OPERATION].join(', ');
+  const parts = [storedRowsSql({ ...source, files, outside: contested }, table.columns)];
+  if (contested.length > 0)
+    parts.push(mergedRowsSql({ ...source, files, within: contested }, keyColumns(table), table.columns));
+
+  const time = scanColumnName({ id: table.timeIndex });
+  const conditions = [`${time} BETWEEN ${mayExpire(merge, cutoff) ? cutoff : min} AND ${max}`];
+  // An older file outside this merge may still hold the key, so its delete has to stay.
+  if (merge.older.length === 0) conditions.push(`${OPERATION} <> ${Operation.delete}`);
+
+  const outputs = outputColumns(table);
+  const order = [...sortTags(table).map(scanColumnName), time, SEQUENCE].map((name) => `rows.${name} NULLS FIRST`);
+  await connection.run(`
+    COPY (
+      SELECT ${outputs.map(({ sql, name }) => `${sql} AS ${name}`).join(', ')}
+      FROM (${parts.map((part) => `SELECT ${names} FROM (${part})`).join(' UNION ALL ')}) AS rows
+      WHERE ${conditions.join(' AND ')}
+      ORDER BY ${order.join(', ')}
+    ) TO ${pathLiteral(path)} (
+      FORMAT parquet, PARQUET_VERSION v2, COMPRESSION zstd,
+      FIELD_IDS {${outputs.map(({ id, name }) => `${name}: ${id}`).join(', ')}},
+      KV_METADATA {${FILE_FORMAT.key}: '${FILE_FORMAT.value}'}
+    )`);
+}
+
+/**
+ * The file's columns under their real names, for other readers; Millrace reads by field id. DuckDB
+ * cannot write two names that differ only in case, so the later one gets its id appended.
+ */
+function outputColumns(table: Table): { id: number; name: string; sql: string }[] {
+  const taken = new Set<string>([SEQUENCE, OPERATION]);
+  const nameOf = (column: Column) => {
+    let name = column.name.replace(/\p{C}/gu, '_') || '_';
+    while (taken.has(name.toLowerCase())) name += `_${column.id}`;
+    taken.add(name.toLowerCase());
+    return `"${name.replaceAll('"', '""')}"`;
+  };
+  return [
+    ...table.columns.map((column) => ({
+      id: column.id,
+      name: nameOf(column),
+      sql: toStored(column.type, `rows.${scanColumnName(column)}`),
+    })),
+    ...[SEQUENCE_COLUMN, OPERATION_COLUMN].map(({ id, name }) => ({ id, name, sql: `rows.${name}` })),
+  ];
+}

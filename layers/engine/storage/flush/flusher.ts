@@ -1,0 +1,197 @@
+import type { Catalog } from '../../catalog/catalog.ts';
+import type { CatalogState } from '../../catalog/state.ts';
+import { context, failure, statusOf } from '../../errors/error.ts';
+import type { Jobs, Platform, WalDelivery, WalPosition } from '../../platform/ports.ts';
+import { SharedRuns } from '../../platform/shared-runs.ts';
+import { FAN_IN } from '../compaction/plan.ts';
+import { type NewFile, storeFile } from '../manifest/data-file.ts';
+import type { Lane, Lanes } from '../manifest/lane.ts';
+import type { FlushEntry, Manifest, SetAsideRecord } from '../manifest/state.ts';
+import { dataKey, setAsideKey } from '../object-keys.ts';
+import type { Backlog } from '../write/backlog.ts';
+import { type PackedFiles, packFiles } from './files.ts';
+import { FLUSH_BYTES, idsToRemember, takeWrites, type Write } from './intake.ts';
+
+/** A record that the WAL dates this long after a flush began was not acknowledged before it, skew or not. */
+const CLOCK_MARGIN_MS = 5_000;
+const THROTTLED_PAUSE_MS = 200;
+const VISIBLE_WITHIN_MS = 20_000;
+
+export interface FlusherParts {
+  readonly platform: Platform;
+  readonly catalog: Catalog;
+  readonly lanes: Lanes;
+  readonly jobs: Jobs;
+  readonly backlog: Backlog | undefined;
+}
+
+/** Moves WAL records into Parquet files. Any number of processes may: a commit needs the position it began from. */
+export class Flusher {
+  readonly #parts: FlusherParts;
+  readonly #runs = new Map<number, SharedRuns<void>>();
+  /** How many files this process has added to each table of each lane since it asked for compaction. */
+  readonly #newFiles = new Map<string, number>();
+
+  constructor(parts: FlusherParts) {
+    this.#parts = parts;
+  }
+
+  /** Commits the delivered records, or with no delivery every record that was acknowledged before the call. */
+  flush(lane: number, delivery?: WalDelivery): Promise<void> {
+    if (delivery) return this.#drain(lane, delivery);
+    const runs = this.#runs.get(lane) ?? new SharedRuns(() => this.#drain(lane));
+    this.#runs.set(lane, runs);
+    return runs.next();
+  }
+
+  /** As `flush`, but waits out throttling. With a write's id, someone else's flush of that write is enough. */
+  async awaitVisible(lane: number, writeId?: string): Promise<void> {
+    const { platform, lanes } = this.#parts;
+    const deadline = platform.clock.now() + VISIBLE_WITHIN_MS;
+    for (;;) {
+      try {
+        return await this.flush(lane);
+      } catch (error) {
+        const late = statusOf(error) !== 'RateLimited' || platform.clock.now() >= deadline;
+        if (late && writeId === undefined) throw error;
+        // The status must not invite a retry, which would store the rows again.
+        if (late) {
+          platform.log.error(error);
+          throw failure(
+            'DeadlineExceeded',
+            'The write is stored, but could not be made visible yet; do not send it again',
+          );
+        }
+      }
+      await platform.clock.sleep(THROTTLED_PAUSE_MS);
+      if (writeId === undefined) continue;
+      if ((await lanes.get(lane).current()).writeIds.some(({ ids }) => ids.includes(writeId))) return;
+    }
+  }
+
+  async #drain(number: number, delivery?: WalDelivery): Promise<void> {
+    const { platform, lanes } = this.#parts;
+    const lane = lanes.get(number);
+    const horizon = platform.clock.now() + CLOCK_MARGIN_MS;
+    try {
+      let manifest = await lane.current();
+      for (;;) {
+        const delivered = delivery?.(manifest.walPosition);
+        const page = delivered
+          ? { records: delivered, position: delivered.at(-1)?.position ?? manifest.walPosition, caughtUp: true }
+          : await platform.wal.read(number, manifest.walPosition, FLUSH_BYTES);
+        let position = page.position;
+        if (position !== manifest.walPosition) {
+          const writes = await takeWrites(platform.objects, manifest, page.records);
+          if (writes.length < page.records.length) position = writes.at(-1)!.source.position;
+          manifest = await this.#commit(lane, manifest, writes, position!);
+        }
+        const pastHorizon = !delivery && (page.records.at(-1)?.arrivedAt ?? 0) > horizon;
+        if (manifest.walPosition === page.position && (page.caughtUp || pastHorizon)) return;
+      }
+    } catch (error) {
+      throw context(error, `Failed to flush lane ${number}`);
+    }
+  }
+
+  /** Resolves to a newer manifest, which holds this flush unless another one or a fence came first. */
+  async #commit(lane: Lane, base: Manifest, taken: readonly Write[], walPosition: WalPosition): Promise<Manifest> {
+    const { platform, catalog, backlog } = this.#parts;
+    const { objects, ids, clock, wal } = platform;
+    const object = dataKey(lane.number, base.epoch, ids.next(), 'pack');
+    // Read after the records, so it knows every table and column in them.
+    const { writes, files, truncated, pack } = packWrites(await catalog.current(), taken, object, clock.now());
+    const stillNext = (manifest: Manifest) =>
+      manifest.walPosition === base.walPosition && manifest.epoch === base.epoch;
+    const defective = writes.filter(({ defect }) => defect !== undefined);
+    if (defective.length > 0) {
+      // A payload is also missing if someone else flushed its record long ago.
+      const latest = await lane.current();
+      if (!stillNext(latest)) return latest;
+    }
+    const setAside = await Promise.all(defective.map((write) => this.#setAside(lane, write)));
+    if (files.length > 0) await objects.put(object, pack.bytes());
+
+    const entry: Omit<FlushEntry, 'at' | 'files'> = {
+      kind: 'flush',
+      walPosition,
+      arrivedAt: writes.at(-1)?.source.arrivedAt ?? 0,
+      truncated,
+      writeIds: idsToRemember(writes),
+      payloads: writes.flatMap(({ payload }) => payload ?? []),
+      setAside,
+    };
+    const manifest = await lane.commit((latest) =>
+      stillNext(latest) ? { ...entry, at: clock.now(), files: numbered(files, latest.nextSequence) } : undefined,
+    );
+    if (manifest.walPosition !== walPosition) return manifest;
+
+    backlog?.settle(
+      lane.number,
+      writes.reduce((sum, { data }) => sum + data.length, 0),
+    );
+    await Promise.all([
+      wal.release(lane.number, walPosition),
+      lane.checkpoint(),
+      this.#askForCompaction(lane, files),
+    ]).catch((error: unknown) =>
+      platform.log.error(context(error, `Failed to tidy lane ${lane.number} after a flush`)),
+    );
+    return manifest;
+  }
+
+  async #setAside(lane: Lane, { data, defect }: Write): Promise<SetAsideRecord> {
+    const { objects, ids, clock, log } = this.#parts.platform;
+    const object = setAsideKey(lane.number, ids.next());
+    await objects.put(object, data);
+    log.error(context(defect, `Set aside a record of lane ${lane.number} that cannot be flushed, as ${object}`));
+    return { object, reason: defect instanceof Error ? defect.message : String(defect), at: clock.now() };
+  }
+
+  async #askForCompaction(lane: Lane, files: readonly NewFile[]): Promise<void> {
+    for (const tableId of new Set(files.map((file) => file.tableId))) {
+      const key = `${lane.number} ${tableId}`;
+      const count = (this.#newFiles.get(key) ?? 0) + 1;
+      this.#newFiles.set(key, count % FAN_IN);
+      if (count === FAN_IN) await this.#parts.jobs.request({ kind: 'compact', lane: lane.number, tableId });
+    }
+  }
+}
+
+/** Packs the writes, and marks as defective each one that cannot be packed even alone. */
+function packWrites(
+  catalog: CatalogState,
+  writes: readonly Write[],
+  object: string,
+  now: number,
+): PackedFiles & { writes: readonly Write[] } {
+  const pack = (some: readonly Write[]) =>
+    packFiles(
+      catalog,
+      some.flatMap(({ parts }) => parts),
+      object,
+      now,
+    );
+  try {
+    return { ...pack(writes), writes };
+  } catch {
+    const checked = writes.map((write) => {
+      try {
+        pack([write]);
+        return write;
+      } catch (defect) {
+        return { ...write, parts: [], defect };
+      }
+    });
+    return { ...pack(checked), writes: checked };
+  }
+}
+
+/** Files of one flush hold different keys or follow each other, so each can take one block of sequence numbers. */
+function numbered(files: readonly NewFile[], firstSequence: number): FlushEntry['files'] {
+  let next = firstSequence;
+  return files.map((file) => {
+    next += file.rows;
+    return storeFile({ ...file, minSequence: next - file.rows, maxSequence: next - 1 });
+  });
+}

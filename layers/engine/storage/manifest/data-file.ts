@@ -1,0 +1,76 @@
+import type { TimeRange } from '../../values/time-range.ts';
+
+/** The least and greatest value of a column, as `encodeValue` gives them. A long text has no greatest. */
+export type ColumnBounds = readonly [column: number, min: string, max?: string];
+
+/** A Bloom filter over a column's values, or over the terms of its text. */
+export interface IndexFilter {
+  readonly column: number;
+  readonly kind: 'values' | 'terms';
+  readonly offset: number;
+  readonly length: number;
+  readonly probes: number;
+}
+
+/** One of a table's partitions. `scheme` stands for the rules then in force, which may be changed. */
+export interface Partition {
+  readonly scheme: number;
+  readonly index: number;
+}
+
+/** A Parquet file: rows of one table, partition and time window, written under one schema version. */
+export interface DataFile {
+  readonly tableId: number;
+  readonly object: string;
+  /** Set where the file is only a part of its object. */
+  readonly offset?: number | undefined;
+  readonly bytes: number;
+  readonly checksum: number;
+  readonly rows: number;
+  readonly schemaVersion: number;
+  readonly partition?: Partition | undefined;
+  readonly time: TimeRange;
+  readonly minSequence: number;
+  readonly maxSequence: number;
+  /** Sorted, with a column of sequence numbers. The rows of any other file count up from `minSequence`. */
+  readonly compacted?: true | undefined;
+  /** Its rows never merge with others. */
+  readonly append?: true | undefined;
+  /** Written under `ttl='instant'`, so no query sees it. */
+  readonly transient?: true | undefined;
+  readonly hasPatches?: true | undefined;
+  readonly hasDeletes?: true | undefined;
+  /** Holds every delete and every repeated key in the file. Outside it the file needs no merge with itself. */
+  readonly conflicts?: TimeRange | undefined;
+  readonly bounds?: readonly ColumnBounds[] | undefined;
+  readonly index?: { readonly object: string; readonly filters: readonly IndexFilter[] } | undefined;
+  readonly createdAt: number;
+}
+
+/** A file that gets its sequence numbers when it is committed. */
+export type NewFile = Omit<DataFile, 'minSequence' | 'maxSequence'>;
+
+export function fileId(file: DataFile): string {
+  return file.offset === undefined ? file.object : `${file.object}@${file.offset}`;
+}
+
+export function objectsOf(file: DataFile): string[] {
+  return file.index && file.index.object !== file.object ? [file.object, file.index.object] : [file.object];
+}
+
+type StoredRange = readonly [min: string, max: string];
+
+export interface StoredFile extends Omit<DataFile, 'time' | 'conflicts'> {
+  readonly time: StoredRange;
+  readonly conflicts?: StoredRange | undefined;
+}
+
+export function storeFile(file: DataFile): StoredFile {
+  const store = ({ min, max }: TimeRange): StoredRange => [String(min), String(max)];
+  return { ...file, time: store(file.time), conflicts: file.conflicts && store(file.conflicts) };
+}
+
+export function loadFile(file: StoredFile): DataFile {
+  const load = ([min, max]: StoredRange): TimeRange => ({ min: BigInt(min), max: BigInt(max) });
+  return { ...file, time: load(file.time), conflicts: file.conflicts && load(file.conflicts) };
+}

@@ -1,0 +1,167 @@
+import type { StateMachine } from '../../journal/journaled-state.ts';
+import type { WalPosition } from '../../platform/ports.ts';
+import { type DataFile, fileId, loadFile, objectsOf, type StoredFile, storeFile } from './data-file.ts';
+
+/** Write ids that mark a record as a repeat, if it reaches the WAL by `until`. */
+export interface RememberedIds {
+  readonly until: number;
+  readonly ids: readonly string[];
+}
+
+/** A WAL record that could not be flushed, and the object that keeps its bytes. */
+export interface SetAsideRecord {
+  readonly object: string;
+  readonly reason: string;
+  readonly at: number;
+}
+
+export type ManifestEntry = FlushEntry | ReplaceEntry | FenceEntry | CollectEntry;
+
+export interface FlushEntry {
+  readonly kind: 'flush';
+  readonly at: number;
+  readonly walPosition: WalPosition;
+  /** When the last record reached the WAL. Write ids age by this, so a flush that is late forgets none. */
+  readonly arrivedAt: number;
+  /** These tables lose their files before `files` are added. */
+  readonly truncated: readonly number[];
+  readonly files: readonly StoredFile[];
+  readonly writeIds: readonly RememberedIds[];
+  /** The objects of large records, which are no longer needed. */
+  readonly payloads: readonly string[];
+  readonly setAside: readonly SetAsideRecord[];
+}
+
+/** Compaction, expiry, or the end of a dropped table. It changes no answer. */
+export interface ReplaceEntry {
+  readonly kind: 'replace';
+  readonly at: number;
+  readonly tableId: number;
+  readonly removed: readonly string[];
+  readonly files: readonly StoredFile[];
+}
+
+/** Starts a new epoch. No attempt that began in an earlier one may commit after it. */
+export interface FenceEntry {
+  readonly kind: 'fence';
+}
+
+export interface CollectEntry {
+  readonly kind: 'collect';
+  /** The garbage of every removal up to this one has been dealt with. */
+  readonly through: number;
+  /** Set where the store was also searched for orphans. */
+  readonly searchedAt?: number | undefined;
+}
+
+/** An object that lost a file, or a payload that was flushed. Other files may still live in it. */
+export interface Garbage {
+  /** The value of `Manifest.removals` that no longer holds the file. */
+  readonly removal: number;
+  readonly at: number;
+}
+
+/** One lane at one version. */
+export interface Manifest {
+  readonly walPosition: WalPosition | undefined;
+  readonly nextSequence: number;
+  /** The live files by table id. */
+  readonly files: ReadonlyMap<number, readonly DataFile[]>;
+  readonly writeIds: readonly RememberedIds[];
+  readonly setAside: readonly SetAsideRecord[];
+  readonly epoch: number;
+  /** Counts the entries that made garbage. */
+  readonly removals: number;
+  readonly garbage: ReadonlyMap<string, Garbage>;
+  readonly searchedAt: number;
+}
+
+export interface SavedManifest extends Omit<Manifest, 'files' | 'garbage'> {
+  readonly files: readonly (readonly [tableId: number, files: readonly StoredFile[]])[];
+  readonly garbage: readonly (readonly [string, Garbage])[];
+}
+
+export const manifestMachine: StateMachine<Manifest, ManifestEntry, SavedManifest> = {
+  initial: {
+    walPosition: undefined,
+    nextSequence: 1,
+    files: new Map(),
+    writeIds: [],
+    setAside: [],
+    epoch: 0,
+    removals: 0,
+    garbage: new Map(),
+    searchedAt: 0,
+  },
+  fold(manifest, entries) {
+    const draft: Draft = { ...manifest, files: new Map(manifest.files), garbage: new Map(manifest.garbage) };
+    for (const entry of entries) apply(draft, entry);
+    return draft;
+  },
+  save: (manifest) => ({
+    ...manifest,
+    files: [...manifest.files].map(([tableId, files]) => [tableId, files.map(storeFile)]),
+    garbage: [...manifest.garbage],
+  }),
+  restore: (saved) => ({
+    ...saved,
+    files: new Map(saved.files.map(([tableId, files]) => [tableId, files.map(loadFile)])),
+    garbage: new Map(saved.garbage),
+  }),
+};
+
+type Draft = { -readonly [K in keyof Omit<Manifest, 'files' | 'garbage'>]: Manifest[K] } & {
+  files: Map<number, readonly DataFile[]>;
+  garbage: Map<string, Garbage>;
+};
+
+function apply(draft: Draft, entry: ManifestEntry): void {
+  switch (entry.kind) {
+    case 'flush': {
+      const truncated = entry.truncated.flatMap((tableId) => removeFiles(draft, tableId, () => true));
+      addGarbage(draft, [...truncated.flatMap(objectsOf), ...entry.payloads], entry.at);
+      addFiles(draft, entry.files);
+      draft.nextSequence += entry.files.reduce((sum, file) => sum + file.rows, 0);
+      draft.walPosition = entry.walPosition;
+      draft.writeIds = [...draft.writeIds.filter(({ until }) => until >= entry.arrivedAt), ...entry.writeIds];
+      draft.setAside = [...draft.setAside, ...entry.setAside];
+      break;
+    }
+    case 'replace': {
+      const ids = new Set(entry.removed);
+      const removed = removeFiles(draft, entry.tableId, (file) => ids.has(fileId(file)));
+      addGarbage(draft, removed.flatMap(objectsOf), entry.at);
+      addFiles(draft, entry.files);
+      break;
+    }
+    case 'fence':
+      draft.epoch++;
+      break;
+    case 'collect':
+      for (const [object, { removal }] of draft.garbage) if (removal <= entry.through) draft.garbage.delete(object);
+      draft.searchedAt = entry.searchedAt ?? draft.searchedAt;
+      break;
+  }
+}
+
+function addFiles(draft: Draft, files: readonly StoredFile[]): void {
+  for (const file of files) draft.files.set(file.tableId, [...(draft.files.get(file.tableId) ?? []), loadFile(file)]);
+}
+
+function removeFiles(draft: Draft, tableId: number, goes: (file: DataFile) => boolean): DataFile[] {
+  const [kept, removed]: [DataFile[], DataFile[]] = [[], []];
+  for (const file of draft.files.get(tableId) ?? []) (goes(file) ? removed : kept).push(file);
+  if (kept.length > 0) draft.files.set(tableId, kept);
+  else draft.files.delete(tableId);
+  return removed;
+}
+
+function addGarbage(draft: Draft, objects: readonly string[], at: number): void {
+  if (objects.length === 0) return;
+  draft.removals++;
+  for (const object of objects) draft.garbage.set(object, { removal: draft.removals, at });
+}
+
+export function liveObjects(manifest: Manifest): Set<string> {
+  return new Set([...manifest.files.values()].flatMap((files) => files.flatMap(objectsOf)));
+}

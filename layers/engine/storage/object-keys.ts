@@ -1,0 +1,21 @@
+/** Where each kind of object lives. Every attempt takes a new id, so no key is written twice. */
+
+export const dataPrefix = (lane: number): string => `data/${lane}/`;
+export const payloadPrefix = (lane: number): string => `payloads/${lane}/`;
+
+/** `epoch` is that of the manifest from which the attempt began. */
+export function dataKey(lane: number, epoch: number, id: string, kind: 'pack' | 'parquet' | 'index'): string {
+  return `${dataPrefix(lane)}${epoch}-${id}.${kind}`;
+}
+
+export function epochOf(lane: number, dataKey: string): number {
+  return Number.parseInt(dataKey.slice(dataPrefix(lane).length), 10);
+}
+
+export function payloadKey(lane: number, id: string): string {
+  return `${payloadPrefix(lane)}${id}.record`;
+}
+
+export function setAsideKey(lane: number, id: string): string {
+  return `set-aside/${lane}/${id}.record`;
+}

@@ -1,0 +1,128 @@
+import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
+import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
+import { writeRleBitPackedHybrid } from 'hyparquet-writer/src/encoding.js';
+import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
+import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
+import { type FixedVector, takeRows, type Vector } from '../../values/vector.ts';
+import type { Batch } from '../contracts.ts';
+import { FILE_FORMAT } from './columns.ts';
+import { type Footer, physicalType, plainBytes, plainEntries } from './physical.ts';
+
+type ColumnChunk = Footer['row_groups'][number]['columns'][number];
+type PageHeader = Parameters<typeof writePageHeader>[1];
+type Encoding = 'PLAIN' | 'RLE' | 'RLE_DICTIONARY';
+
+const MAGIC = Buffer.from('PAR1');
+
+/**
+ * A batch as a Parquet file of one row group, with each column's id as its field id.
+ *
+ * hyparquet-writer's front end takes a JavaScript value for each cell and rebuilds every dictionary. A
+ * vector is nearly a Parquet page already, so it goes straight to the library's page and footer writers.
+ */
+export function encodeParquet({ rowCount, columns }: Batch): Uint8Array {
+  const writer = new ByteWriter();
+  writer.appendBytes(MAGIC);
+  const chunks = [...columns].map(([id, vector]) => writeChunk(writer, `c${id}`, vector, rowCount));
+  const bytes = chunks.reduce((sum, chunk) => sum + chunk.meta_data!.total_uncompressed_size, 0n);
+  writeMetadata(writer, {
+    version: 1,
+    created_by: 'Millrace',
+    schema: [
+      { name: 'root', num_children: columns.size },
+      ...[...columns].map(([id, { type }]) => ({
+        ...physicalType(type),
+        name: `c${id}`,
+        field_id: id,
+        repetition_type: 'OPTIONAL' as const,
+      })),
+    ],
+    num_rows: BigInt(rowCount),
+    row_groups: [{ columns: chunks, num_rows: BigInt(rowCount), total_byte_size: bytes }],
+    key_value_metadata: [FILE_FORMAT],
+    metadata_length: 0,
+  });
+  writer.appendBytes(MAGIC);
+  return writer.getBytes();
+}
+
+function writeChunk(writer: ByteWriter, name: string, vector: Vector, rowCount: number): ColumnChunk {
+  const start = writer.offset;
+  const page = new ByteWriter();
+  let uncompressed = 0;
+  let encoding: Encoding = 'PLAIN';
+  if (vector.layout === 'fixed') {
+    writePresence(page, vector.valid, rowCount);
+    page.appendBytes(plainBytes(vector.type, withoutNulls(vector).values));
+  } else {
+    const { codes, entries } = vector;
+    const hasNulls = codes.includes(-1);
+    writePresence(page, hasNulls ? Uint8Array.from(codes, (code) => Number(code >= 0)) : undefined, rowCount);
+    if (entries.length > 0) {
+      encoding = 'RLE_DICTIONARY';
+      const bitWidth = Math.max(1, 32 - Math.clz32(entries.length - 1));
+      page.appendUint8(bitWidth);
+      writeRleBitPackedHybrid(page, hasNulls ? codes.filter((code) => code >= 0) : codes, bitWidth);
+      uncompressed += writePage(writer, plainEntries(vector.type, entries), {
+        type: 'DICTIONARY_PAGE',
+        dictionary_page_header: { num_values: entries.length, encoding: 'PLAIN' },
+      });
+    }
+  }
+  const dataStart = writer.offset;
+  uncompressed += writePage(writer, page.getBytes(), {
+    type: 'DATA_PAGE',
+    data_page_header: {
+      num_values: rowCount,
+      encoding,
+      definition_level_encoding: 'RLE',
+      repetition_level_encoding: 'RLE',
+    },
+  });
+  return {
+    file_offset: BigInt(start),
+    meta_data: {
+      type: physicalType(vector.type).type!,
+      encodings: [...new Set<Encoding>(['PLAIN', 'RLE', encoding])],
+      path_in_schema: [name],
+      codec: 'SNAPPY',
+      num_values: BigInt(rowCount),
+      total_uncompressed_size: BigInt(uncompressed),
+      total_compressed_size: BigInt(writer.offset - start),
+      data_page_offset: BigInt(dataStart),
+      dictionary_page_offset: dataStart > start ? BigInt(start) : undefined,
+    },
+  };
+}
+
+/** Parquet's definition levels: which rows have a value. */
+function writePresence(page: ByteWriter, present: Uint8Array | undefined, rowCount: number): void {
+  const levels = new ByteWriter();
+  if (present) {
+    writeRleBitPackedHybrid(levels, present, 1);
+  } else {
+    levels.appendVarInt(rowCount * 2);
+    levels.appendUint8(1);
+  }
+  page.appendUint32(levels.offset);
+  page.appendBytes(levels.getBytes());
+}
+
+function withoutNulls(vector: FixedVector): FixedVector {
+  const { valid } = vector;
+  if (!valid) return vector;
+  const rows = new Int32Array(valid.length);
+  let count = 0;
+  for (let row = 0; row < valid.length; row++) if (valid[row] !== 0) rows[count++] = row;
+  return takeRows({ ...vector, valid: undefined }, rows.subarray(0, count)) as FixedVector;
+}
+
+/** Returns the page's size before compression, with its header. */
+function writePage(writer: ByteWriter, body: Uint8Array, header: Omit<PageHeader, `${string}page_size`>): number {
+  const compressed = snappyCompress(body);
+  const start = writer.offset;
+  writePageHeader(writer, { ...header, uncompressed_page_size: body.length, compressed_page_size: compressed.length });
+  const headerBytes = writer.offset - start;
+  writer.appendBytes(compressed);
+  return headerBytes + body.length;
+}

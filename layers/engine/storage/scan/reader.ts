@@ -1,0 +1,104 @@
+import type { Catalog } from '../../catalog/catalog.ts';
+import type { Table } from '../../catalog/objects.ts';
+import type { CatalogState } from '../../catalog/state.ts';
+import { context, failure } from '../../errors/error.ts';
+import type { Platform } from '../../platform/ports.ts';
+import type { Reader, Scan, ScanRequest, Snapshot, SnapshotOptions, TableSize } from '../contracts.ts';
+import type { Flusher } from '../flush/flusher.ts';
+import type { DataFile } from '../manifest/data-file.ts';
+import type { Lanes, Lease } from '../manifest/lane.ts';
+import type { FileCache, PinnedFiles } from './cache.ts';
+import { bytesOf, planScan } from './scan.ts';
+
+export interface ReaderParts {
+  readonly platform: Platform;
+  readonly catalog: Catalog;
+  readonly lanes: Lanes;
+  readonly flusher: Flusher;
+  readonly cache: FileCache;
+}
+
+export class ManifestReader implements Reader {
+  readonly #parts: ReaderParts;
+
+  constructor(parts: ReaderParts) {
+    this.#parts = parts;
+  }
+
+  async snapshot(
+    tablesIn: (catalog: CatalogState) => readonly Table[],
+    options: SnapshotOptions = {},
+  ): Promise<Snapshot> {
+    const { platform, catalog, lanes, flusher } = this.#parts;
+    const leases = new Map<number, Lease>();
+    const lease = async (lane: number) => {
+      if (options.latest || platform.exclusive) await flusher.awaitVisible(lane);
+      leases.set(lane, await lanes.get(lane).lease());
+    };
+    try {
+      // The catalog is read last, so that it knows every column of every file; and first, to find the lanes.
+      for (;;) {
+        const state = await catalog.current();
+        const missing = new Set(tablesIn(state).flatMap((table) => table.lanes.filter((lane) => !leases.has(lane))));
+        if (missing.size === 0) return new LeasedSnapshot(this.#parts, state, leases);
+        const failed = (await Promise.allSettled([...missing].map(lease))).find(({ status }) => status === 'rejected');
+        if (failed?.status === 'rejected') throw failed.reason;
+      }
+    } catch (error) {
+      for (const held of leases.values()) held.release();
+      throw error;
+    }
+  }
+}
+
+class LeasedSnapshot implements Snapshot {
+  readonly catalog: CatalogState;
+  readonly #parts: ReaderParts;
+  readonly #leases: ReadonlyMap<number, Lease>;
+  readonly #now: number;
+  readonly #pins: PinnedFiles[] = [];
+  #released = false;
+
+  constructor(parts: ReaderParts, catalog: CatalogState, leases: ReadonlyMap<number, Lease>) {
+    this.catalog = catalog;
+    this.#parts = parts;
+    this.#leases = leases;
+    this.#now = parts.platform.clock.now();
+  }
+
+  async scan(request: ScanRequest): Promise<Scan> {
+    const { platform, cache } = this.#parts;
+    const pin = async (files: readonly DataFile[]) => {
+      const pinned = await cache.pin(files);
+      // The query may have failed on another table while these files were on their way.
+      if (this.#released) pinned.release();
+      else this.#pins.push(pinned);
+      return pinned;
+    };
+    const lanes = this.#filesOf(request.table);
+    return planScan({ catalog: this.catalog, objects: platform.objects, now: this.#now, lanes, pin }, request).catch(
+      (error: unknown) => {
+        throw context(error, `Failed to scan table "${request.table.name}"`);
+      },
+    );
+  }
+
+  sizeOf(table: Table): TableSize {
+    // The files of a logical table count under its physical one.
+    const files = table.physicalTableId === undefined ? this.#filesOf(table).flat() : [];
+    return { files: files.length, rows: files.reduce((sum, file) => sum + file.rows, 0), bytes: bytesOf(files) };
+  }
+
+  release(): void {
+    this.#released = true;
+    for (const held of [...this.#pins, ...this.#leases.values()]) held.release();
+  }
+
+  #filesOf(table: Table): (readonly DataFile[])[] {
+    return table.lanes.map((lane) => {
+      const lease = this.#leases.get(lane);
+      if (!lease) throw failure('Internal', `Table "${table.name}" was not named when the snapshot was opened`);
+      return lease.manifest.files.get(table.physicalTableId ?? table.id) ?? [];
+    });
+  }
+}

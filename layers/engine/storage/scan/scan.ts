@@ -1,0 +1,93 @@
+import type { Column } from '../../catalog/objects.ts';
+import type { CatalogState } from '../../catalog/state.ts';
+import { columnById, keyColumns, timeUnitOf } from '../../catalog/table.ts';
+import { literal } from '../../executor/representation.ts';
+import type { Objects } from '../../platform/ports.ts';
+import { contains, intersect, overlaps, storableTimes } from '../../values/time-range.ts';
+import { type Predicate, type Scan, type ScanRequest, scanColumnName } from '../contracts.ts';
+import { expiryCutoff } from '../expiry.ts';
+import type { DataFile } from '../manifest/data-file.ts';
+import { Operation } from '../operation.ts';
+import { groupByPartition } from '../partitions.ts';
+import type { PinnedFiles } from './cache.ts';
+import { contestedRanges } from './overlap.ts';
+import { ownersOf } from './owners.ts';
+import { narrowTime, Pruner } from './prune.ts';
+import { mergedRowsSql, OPERATION, type RowSource, storedRowsSql } from './rows-sql.ts';
+
+export interface ScanContext {
+  readonly catalog: CatalogState;
+  readonly objects: Objects;
+  readonly now: number;
+  /** The table's files, lane by lane. */
+  readonly lanes: readonly (readonly DataFile[])[];
+  pin(files: readonly DataFile[]): Promise<PinnedFiles>;
+}
+
+/** Chooses the files that a request needs, and merges by key only the time ranges in which they can disagree. */
+export async function planScan(context: ScanContext, request: ScanRequest): Promise<Scan> {
+  const { catalog } = context;
+  const table = catalog.physicalTableOf(request.table);
+  const owners = ownersOf(catalog, request.table);
+  const kept = { min: expiryCutoff(catalog, table, context.now), max: storableTimes(timeUnitOf(table)).max };
+  const range = narrowTime(kept, request.predicate, table.timeIndex);
+
+  const predicates: Predicate[] = request.predicate ? [request.predicate] : [];
+  if (owners && table !== request.table) {
+    predicates.push({ kind: 'compare', column: owners.column.id, operator: '=', value: request.table.id });
+  }
+  const pruner = new Pruner(context.objects, table, { kind: 'and', predicates });
+  const inRange = (file: DataFile) => !file.transient && range.min <= range.max && overlaps(file.time, range);
+  const candidates = context.lanes.flatMap((files) => groupByPartition(files.filter(inRange)));
+  const streams = await Promise.all(candidates.map((files) => pruner.prune(files)));
+  const files = streams.flat();
+  const contested = contestedRanges(streams.map((stream) => stream.filter((file) => !file.append)))
+    .filter((slice) => overlaps(slice, range))
+    .map((slice) => intersect(slice, range));
+  const isContested = (file: DataFile) => !file.append && contested.some((slice) => overlaps(slice, file.time));
+
+  const { pathOf } = await context.pin(files);
+  // A logical table's column may have been added to the physical one later than to itself.
+  const stored = (column: Column) => columnById(table, column.id);
+  const keys = keyColumns(request.table).map(stored);
+  const columns = request.columns.map(stored);
+  const source = { table, pathOf, owners };
+  const merging = files.filter(isContested);
+  const calm = files.filter((file) => !isContested(file));
+  const partlyCalm = merging.filter((file) => !contested.some((slice) => contains(slice, intersect(file.time, range))));
+  const within = files.every((file) => contains(range, file.time)) ? undefined : [range];
+
+  const names = request.columns.map(scanColumnName).join(', ') || '1';
+  const select = (from: RowSource, rows: (from: RowSource) => string, where = '') =>
+    from.files.length > 0 ? [`SELECT ${names} FROM (${rows(from)})${where}`] : [];
+  const plain = (from: RowSource) => storedRowsSql(from, columns);
+  const selects = [
+    ...select({ ...source, files: calm, within }, plain),
+    ...select({ ...source, files: partlyCalm, within, outside: contested }, plain),
+    ...select(
+      { ...source, files: merging, within: contested },
+      (from) => mergedRowsSql(from, keys, columns),
+      ` WHERE ${OPERATION} <> ${Operation.delete}`,
+    ),
+  ];
+  const all = context.lanes.flat();
+  return {
+    sql: selects.join(' UNION ALL ') || noRowsSql(request.columns),
+    statistics: {
+      filesRead: files.length,
+      filesSkipped: all.length - files.length,
+      filesMerged: merging.length,
+      bytesRead: bytesOf(files) + pruner.indexBytesRead,
+      bytesSkipped: bytesOf(all) - bytesOf(files),
+    },
+  };
+}
+
+function noRowsSql(columns: readonly Column[]): string {
+  const nulls = columns.map((column) => `${literal(column.type, null)} AS ${scanColumnName(column)}`);
+  return `SELECT ${nulls.join(', ') || '1'} WHERE false`;
+}
+
+export function bytesOf(files: readonly DataFile[]): number {
+  return files.reduce((sum, file) => sum + file.bytes, 0);
+}

@@ -1,0 +1,74 @@
+import { createHash } from 'node:crypto';
+import type { CatalogState } from '../../catalog/state.ts';
+import { context, failure } from '../../errors/error.ts';
+import type { Jobs, Platform } from '../../platform/ports.ts';
+import type { TableWrite, WriteOptions, Writer } from '../contracts.ts';
+import type { Flusher } from '../flush/flusher.ts';
+import { payloadKey } from '../object-keys.ts';
+import type { Backlog } from './backlog.ts';
+import { partsByLane } from './parts.ts';
+import { encodeRecord, type WriteId } from './record.ts';
+
+const REMEMBER_KEY_MS = 3_600_000;
+/** Far longer than a WAL adapter goes on retrying one append. */
+const REMEMBER_RETRY_MS = 300_000;
+const MAX_RECORD_BYTES = 256 * 2 ** 20;
+/** A pointer that took longer than this to append is not acknowledged. Orphaned payloads are kept for far longer. */
+const PAYLOAD_DEADLINE_MS = 600_000;
+
+/** Turns a request into one WAL record for each lane that it touches. */
+export class WalWriter implements Writer {
+  readonly #platform: Platform;
+  readonly #flusher: Flusher;
+  readonly #jobs: Jobs;
+  readonly #backlog: Backlog | undefined;
+
+  constructor(platform: Platform, flusher: Flusher, jobs: Jobs, backlog: Backlog | undefined) {
+    this.#platform = platform;
+    this.#flusher = flusher;
+    this.#jobs = jobs;
+    this.#backlog = backlog;
+  }
+
+  async write(catalog: CatalogState, writes: readonly TableWrite[], options: WriteOptions = {}): Promise<void> {
+    const writeId = this.#writeId(options.idempotencyKey);
+    const records = [...partsByLane(catalog, writes, this.#platform.clock.now())].map(([lane, parts]) => {
+      const bytes = encodeRecord({ ...writeId, parts });
+      if (bytes.length > MAX_RECORD_BYTES) {
+        const limit = `${MAX_RECORD_BYTES / 2 ** 20} MiB`;
+        throw failure('InvalidArguments', `The write takes more than ${limit} as columns; send it in smaller parts`);
+      }
+      return { lane, bytes };
+    });
+    await this.#backlog?.admit(new Map(records.map(({ lane, bytes }) => [lane, bytes.length])));
+    await Promise.all(
+      records.map(async ({ lane, bytes }) => {
+        await this.#append(lane, writeId, bytes).catch((error: unknown) => {
+          this.#backlog?.settle(lane, bytes.length);
+          throw context(error, `Failed to append to lane ${lane}`);
+        });
+        await this.#jobs.request({ kind: 'flush', lane });
+        // Where this process has the store to itself, each query flushes first.
+        if (options.visible && !this.#platform.exclusive) await this.#flusher.awaitVisible(lane, writeId.id);
+      }),
+    );
+  }
+
+  #writeId(key: string | undefined): WriteId {
+    const { ids, wal } = this.#platform;
+    if (key === undefined) return { id: ids.next(), rememberMs: wal.mayDuplicate ? REMEMBER_RETRY_MS : 0 };
+    return { id: createHash('sha256').update(key).digest('base64url').slice(0, 22), rememberMs: REMEMBER_KEY_MS };
+  }
+
+  async #append(lane: number, writeId: WriteId, bytes: Uint8Array): Promise<void> {
+    const { wal, objects, ids, clock } = this.#platform;
+    if (bytes.length <= wal.inlineBytes) return wal.append(lane, bytes);
+    const deadline = clock.now() + PAYLOAD_DEADLINE_MS;
+    const payload = payloadKey(lane, ids.next());
+    await objects.put(payload, bytes);
+    await wal.append(lane, encodeRecord({ ...writeId, payload }));
+    if (clock.now() > deadline) {
+      throw failure('StorageUnavailable', 'The write stalled, and may or may not be stored; send it again');
+    }
+  }
+}
