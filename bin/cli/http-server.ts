@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { AddressInfo, Socket } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import { failure } from '../../layers/engine/errors/error.ts';
 import type { App } from '../../layers/engine/http/base-app.ts';
@@ -27,6 +27,8 @@ export async function serveHttp(app: App, address: Address): Promise<HttpServer>
     { maxHeaderSize: 256 * 1024, keepAliveTimeout: 75_000 },
     getRequestListener(app.fetch),
   );
+  const sockets = new Set<Socket>();
+  server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
   try {
     await once(server.listen(address.port, address.host), 'listening');
   } catch (error) {
@@ -40,8 +42,11 @@ export async function serveHttp(app: App, address: Address): Promise<HttpServer>
   return {
     address: { host: address.host, port: (server.address() as AddressInfo).port },
     async close() {
-      // Connections that were busy stay open after their reply, unless someone closes them.
-      const sweep = setInterval(() => server.closeIdleConnections(), 20);
+      // Node leaves open the connections that become idle later, and those that have never sent a byte.
+      const sweep = setInterval(() => {
+        server.closeIdleConnections();
+        for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+      }, 20);
       const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MILLISECONDS);
       server.prependListener('request', (_request, response) => response.setHeader('connection', 'close'));
       await once(server.close(), 'close');

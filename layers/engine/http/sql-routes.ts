@@ -1,6 +1,7 @@
 import { context, failure } from '../errors/error.ts';
 import type { Platform } from '../platform/ports.ts';
 import type { SqlRunner } from '../sql/session.ts';
+import { timeZone } from '../values/time-zone.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
 import { reportError } from './error-response.ts';
@@ -45,7 +46,7 @@ async function runSql(
   const format = formatOf(parameters);
   const session = {
     database: databaseOf(c, parameters.get('db')),
-    timezone: c.req.header('x-greptime-timezone') || 'UTC',
+    timezone: timeZone(c.req.header('x-greptime-timezone') || 'UTC').name,
   };
   const outputs = sql.run(text, session, {
     signal: cancellation.signal,

@@ -1,5 +1,6 @@
 import { type DataType, type IntegerKind, isFloat, isInteger } from '../values/data-type.ts';
 import { float32Decimal } from '../values/float32.ts';
+import { decimalValue, integerValue, parseExact, rescale } from '../values/number.ts';
 import type { Value } from '../values/value.ts';
 
 type Present = NonNullable<Value>;
@@ -18,7 +19,7 @@ export function losslessConversion(from: DataType, to: DataType, isTag: boolean)
 }
 
 function fromNumber(to: DataType): ((value: number | bigint) => Present | undefined) | undefined {
-  if (isInteger(to)) return toInteger(to.kind);
+  if (isInteger(to)) return (value) => toInteger(value, to);
   if (to.kind === 'decimal') return (value) => toDecimal(String(value), to.precision, to.scale);
   if (to.kind === 'float64') return toFloat;
   if (to.kind !== 'float32') return undefined;
@@ -34,27 +35,16 @@ function toFloat(value: number | bigint): number | undefined {
   return typeof value === 'number' || BigInt(Number(value)) === value ? Number(value) : undefined;
 }
 
-function toInteger(kind: IntegerKind): (value: number | bigint) => number | bigint | undefined {
-  const bits = Number(kind.replace(/\D/g, ''));
-  const wrap = kind.startsWith('u') ? BigInt.asUintN : BigInt.asIntN;
-  return (value) => {
-    // Past 2^53 a float has already lost the last digits that were sent.
-    if (typeof value === 'number' && !Number.isSafeInteger(value)) return undefined;
-    const integer = BigInt(value);
-    if (wrap(bits, integer) !== integer) return undefined;
-    return bits === 64 ? integer : Number(integer);
-  };
+function toInteger(value: number | bigint, type: { kind: IntegerKind }): number | bigint | undefined {
+  // Past 2^53 a float has already lost the last digits that were sent.
+  return typeof value === 'number' && !Number.isSafeInteger(value) ? undefined : integerValue(type, BigInt(value));
 }
 
 function toDecimal(text: string, precision: number, scale: number): bigint | undefined {
-  const [, whole, fraction = '', exponent = '0'] =
-    /^(-?\d{1,40})(?:\.(\d{1,40}))?(?:e([+-]\d{1,3}))?$/.exec(text) ?? [];
-  if (whole === undefined) return undefined;
-  const shift = scale + Number(exponent) - fraction.length;
-  const [digits, power] = [BigInt(whole + fraction), 10n ** BigInt(Math.abs(shift))];
-  if (shift < 0 && digits % power !== 0n) return undefined;
-  const unscaled = shift < 0 ? digits / power : digits * power;
-  return (unscaled < 0n ? -unscaled : unscaled) < 10n ** BigInt(precision) ? unscaled : undefined;
+  const exact = parseExact(text);
+  if (!exact) return undefined;
+  const unscaled = rescale(exact, scale);
+  return rescale({ unscaled, scale }, exact.scale) === exact.unscaled ? decimalValue(precision, unscaled) : undefined;
 }
 
 function fromText(to: DataType): ((text: string) => Present | undefined) | undefined {

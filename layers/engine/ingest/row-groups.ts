@@ -1,6 +1,6 @@
 import { concatVectors, lengthOf } from '../values/vector.ts';
 import type { FittedColumn } from './fit.ts';
-import { mix } from './hash.ts';
+import { hashStep } from './hash.ts';
 import { rowOf } from './named-batch.ts';
 
 /** Rows that become one batch each. */
@@ -80,7 +80,7 @@ class Shapes {
     this.#columns = new Int32Array(this.#starts[rowCount]!);
     eachValue((row, column) => {
       this.#columns[--this.#starts[row]!] = column;
-      this.hashes[row] = mix(this.hashes[row]!, column + 1);
+      this.hashes[row] = hashStep(this.hashes[row]!, column + 1);
     });
   }
 
@@ -95,14 +95,16 @@ class Shapes {
  */
 function turnsAtKey(columns: readonly FittedColumn[], times: BigInt64Array): Int32Array {
   const words = new Int32Array(times.buffer, times.byteOffset, 2 * times.length);
-  const keys = new Int32Array(times.length).map((_, row) => mix(mix(0, words[2 * row]!), words[2 * row + 1]!));
+  const keys = new Int32Array(times.length).map((_, row) =>
+    hashStep(hashStep(0, words[2 * row]!), words[2 * row + 1]!),
+  );
   for (const { column, isTag, parts } of columns) {
     if (!isTag || column.type.kind !== 'string' || column.default || parts.length > 1) continue;
     const distinct = concatVectors(column.type, [parts[0]!.vector]);
     if (distinct.layout !== 'dictionary') continue;
     distinct.codes.forEach((code, at) => {
       const row = rowOf(parts[0]!, at);
-      if (code >= 0) keys[row] = mix(mix(keys[row]!, column.id), code);
+      if (code >= 0) keys[row] = hashStep(hashStep(keys[row]!, column.id), code);
     });
   }
   const seen = new Int32Array(4 * times.length);

@@ -1,7 +1,6 @@
-import type { Column, Table } from '../catalog/objects.ts';
+import type { Table } from '../catalog/objects.ts';
 import type { TableWrite } from '../storage/contracts.ts';
-import { convertTime } from '../values/time-range.ts';
-import { decodeValue, type Value } from '../values/value.ts';
+import { defaultValue } from '../storage/write/complete.ts';
 import { concatVectors, lengthOf, takeRows, type Vector, valuesOf, vectorOf } from '../values/vector.ts';
 import { type FittedColumn, fitColumns, fitTimes } from './fit.ts';
 import { type NamedBatch, rowOf } from './named-batch.ts';
@@ -38,7 +37,10 @@ function isWhole({ parts }: FittedColumn): boolean {
 /** The column's vector for each group in which it has a value. The group's other rows take its default. */
 function* spread({ column, parts }: FittedColumn, groups: RowGroups, now: number): Generator<[number, Vector]> {
   const { type } = column;
-  const source = concatVectors(type, [vectorOf(type, [defaultOf(column, now)]), ...parts.map(({ vector }) => vector)]);
+  const source = concatVectors(type, [
+    vectorOf(type, [defaultValue(column, now)]),
+    ...parts.map(({ vector }) => vector),
+  ]);
   // Each pick is an index into `source`, and starts as that of the default.
   const picks = new Map<number, Int32Array>();
   let next = 1;
@@ -59,11 +61,4 @@ function* spread({ column, parts }: FittedColumn, groups: RowGroups, now: number
     // Groups that shared one dictionary would each be stored with all of it.
     yield [group, vector.layout === 'dictionary' && picks.size > 1 ? vectorOf(type, valuesOf(vector)) : vector];
   }
-}
-
-function defaultOf({ default: fallback, type }: Column, now: number): Value {
-  if (fallback?.kind === 'value' && fallback.value !== null) return decodeValue(type, fallback.value);
-  return fallback?.kind === 'now' && type.kind === 'timestamp'
-    ? convertTime(BigInt(now), 'millisecond', type.unit)
-    : null;
 }

@@ -1,5 +1,5 @@
 import { failure } from '../../errors/error.ts';
-import { mix } from '../hash.ts';
+import { hashStep } from '../hash.ts';
 import { excerpt } from '../named-batch.ts';
 import { lineAt } from '../text-encoding.ts';
 
@@ -116,8 +116,8 @@ export class Source {
   hash(seed: number, start: number, end: number): number {
     let hash = seed;
     let at = start;
-    for (; at + 4 <= end; at += 4) hash = mix(hash, this.#words.getInt32(at, true));
-    for (; at < end; at++) hash = mix(hash, this.bytes[at]!);
+    for (; at + 4 <= end; at += 4) hash = hashStep(hash, this.#words.getInt32(at, true));
+    for (; at < end; at++) hash = hashStep(hash, this.bytes[at]!);
     return hash;
   }
 
