@@ -18,6 +18,12 @@ export function manualClock() {
   return { now: () => now, advance, sleep: async (milliseconds) => advance(milliseconds) };
 }
 
+/** A real adapter with some members replaced, to inject a race or a limit at an exact point. */
+export function overriding(adapter, changes) {
+  const member = (name) => (typeof adapter[name] === 'function' ? adapter[name].bind(adapter) : adapter[name]);
+  return new Proxy({}, { get: (_, name) => (name in changes ? changes[name] : member(name)) });
+}
+
 /** Storage without SQL on a temporary folder. No job runs unless the test runs it. */
 export async function startStorage({ prefix = 'millrace-test-', adapt = (_platform) => ({}), ...settings } = {}) {
   const dataHome = await mkdtemp(join(tmpdir(), prefix));
