@@ -14,12 +14,12 @@ export interface Engine extends WriteSide, ReadSide {
 
 /** The whole database on one platform. Where the platform runs no jobs, the engine runs its own. */
 export function openEngine(platform: Platform): Engine {
-  const runJob = (job: Job) => storage.maintenance.run(job);
+  const runJob = async (job: Job) =>
+    job.kind === 'flow' || job.kind === 'flows' ? undefined : storage.maintenance.run(job);
   const queue = platform.jobs ? undefined : new JobQueue(runJob, platform.log);
   const writeSide = openWriteSide(platform, queue);
   const storage = { ...writeSide, ...openReadSide(writeSide) };
-  // Finishes what the last run left: unflushed records above all.
-  void queue?.request({ kind: 'sweep' });
+  queue?.start();
   return {
     ...storage,
     sql: createSqlRunner(storage),

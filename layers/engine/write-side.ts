@@ -1,7 +1,9 @@
 import { Catalog } from './catalog/catalog.ts';
 import type { Jobs, Platform } from './platform/ports.ts';
 import type { Writer } from './storage/contracts.ts';
+import { Announcer } from './storage/flush/announcer.ts';
 import { Flusher } from './storage/flush/flusher.ts';
+import { SinkWriter } from './storage/flush/sink-writer.ts';
 import { Lanes } from './storage/manifest/lane.ts';
 import { Backlog } from './storage/write/backlog.ts';
 import { WalWriter } from './storage/write/writer.ts';
@@ -14,6 +16,7 @@ export interface WriteSide {
   readonly jobs: Jobs;
   readonly writer: Writer;
   readonly flusher: Flusher;
+  readonly sinkWriter: SinkWriter;
 }
 
 /** The sweep finds whatever was not asked for. */
@@ -24,6 +27,8 @@ export function openWriteSide(platform: Platform, jobs: Jobs = platform.jobs ?? 
   const lanes = new Lanes(platform);
   // With several processes the WAL is the buffer, and its own throttling slows the writers.
   const backlog = platform.exclusive ? new Backlog(platform.clock) : undefined;
-  const flusher = new Flusher({ platform, catalog, lanes, jobs, backlog });
-  return { platform, catalog, lanes, jobs, flusher, writer: new WalWriter(platform, flusher, jobs, backlog) };
+  const announcer = new Announcer(jobs);
+  const flusher = new Flusher({ platform, catalog, lanes, announcer, backlog });
+  const writer = new WalWriter(platform, flusher, jobs, backlog);
+  return { platform, catalog, lanes, jobs, flusher, writer, sinkWriter: new SinkWriter(platform, lanes, announcer) };
 }

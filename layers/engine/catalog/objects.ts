@@ -1,7 +1,7 @@
 import type { DataType } from '../values/data-type.ts';
 
 /** What the catalog holds. All of it is stored as JSON, so a change here is a change of format. */
-export type CatalogObject = Database | Table | View;
+export type CatalogObject = Database | Table | View | Flow;
 
 /** Option names are in lower case. */
 export type Options = Readonly<Record<string, string>>;
@@ -94,3 +94,45 @@ export type PartitionRule =
   | { readonly kind: 'compare'; readonly column: number; readonly operator: Comparison; readonly value: string };
 
 export type Comparison = '=' | '<>' | '<' | '<=' | '>' | '>=';
+
+export interface Flow {
+  readonly kind: 'flow';
+  readonly id: number;
+  /** Where the query's unqualified names are looked up. A flow's own name is unique across databases. */
+  readonly databaseId: number;
+  readonly name: string;
+  readonly query: string;
+  readonly timezone: string;
+  readonly sink: { readonly database: string; readonly table: string };
+  readonly expireAfterMs?: number | undefined;
+  readonly evalIntervalMs?: number | undefined;
+  readonly comment?: string | undefined;
+  readonly options: Options;
+  /** Absent while the flow waits for its sources to exist. */
+  readonly installation?: FlowInstallation | undefined;
+  readonly createdAt: number;
+  readonly updatedAt: number;
+}
+
+/** For each lane, the sequence number up to which rows are meant. A lane that is left out is at 0. */
+export type Sequences = Readonly<Record<number, number>>;
+
+/** A flow as bound to tables. It is made anew when the flow is replaced, or what its query means changes. */
+export interface FlowInstallation {
+  /** From the catalog's ids, so a later installation has a higher one. */
+  readonly id: number;
+  /** Stands for the bound query and its sink. */
+  readonly signature: string;
+  /** A scheduled flow runs its query by the clock. The others follow their sources' changes. */
+  readonly mode: 'incremental' | 'recompute' | 'scheduled';
+  readonly sourceIds: readonly number[];
+  readonly sinkId: number;
+  /** The sink's lane, whose manifest also holds the flow's progress and its state. */
+  readonly lane: number;
+  /** A table that has no name in any database: what the flow remembers of each window. */
+  readonly state?: Table | undefined;
+  /** The flow follows the changes after these. */
+  readonly start: Sequences;
+  /** Whether it begins by computing every window that its source has. */
+  readonly backfill: boolean;
+}

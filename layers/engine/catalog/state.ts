@@ -1,5 +1,6 @@
 import { failure } from '../errors/error.ts';
-import type { CatalogObject, Database, Table, View } from './objects.ts';
+import { type FlowIndex, indexFlows } from './flow-index.ts';
+import type { CatalogObject, Database, Flow, Table, View } from './objects.ts';
 
 /** One atomic step of the catalog. An object that is put replaces the one with its id. */
 export interface CatalogChange {
@@ -29,6 +30,7 @@ export class CatalogState {
   readonly #byName: ReadonlyMap<string, CatalogObject>;
   /** Every id below this one has been given out, so an object that is missing was dropped. */
   readonly nextId: number;
+  #flowIndex: FlowIndex | undefined;
 
   private constructor(
     byId: ReadonlyMap<number, CatalogObject>,
@@ -75,7 +77,7 @@ export class CatalogState {
     return database;
   }
 
-  databaseOf(relation: Table | View): Database {
+  databaseOf(relation: Flow | Table | View): Database {
     return this.#byId.get(relation.databaseId) as Database;
   }
 
@@ -86,7 +88,31 @@ export class CatalogState {
 
   tableById(id: number): Table | undefined {
     const object = this.#byId.get(id);
-    return object?.kind === 'table' ? object : undefined;
+    return object?.kind === 'table' ? object : this.#flows().stateTables.get(id);
+  }
+
+  findFlow(name: string): Flow | undefined {
+    return this.#byName.get(nameKey('flow', 0, name)) as Flow | undefined;
+  }
+
+  flowById(id: number): Flow | undefined {
+    const object = this.#byId.get(id);
+    return object?.kind === 'flow' ? object : undefined;
+  }
+
+  /** The flows that follow the changes to this table, or to one of its logical tables. */
+  flowsReading(physicalTableId: number): readonly Flow[] {
+    return this.#flows().readers.get(physicalTableId) ?? [];
+  }
+
+  /** The flows with a source that does not exist yet, or was dropped and may be made again. */
+  flowsLackingSources(): readonly Flow[] {
+    return this.#flows().lacking;
+  }
+
+  #flows(): FlowIndex {
+    this.#flowIndex ??= indexFlows(this.all('flow'), (id) => this.#byId.get(id) as Table | undefined);
+    return this.#flowIndex;
   }
 
   /** The table whose files hold `table`'s rows: itself, unless it is a logical table. */
@@ -100,6 +126,7 @@ function nameKey(namespace: string, databaseId: number, name: string): string {
 }
 
 function nameKeyOf(object: CatalogObject): string {
+  if (object.kind === 'flow') return nameKey('flow', 0, object.name);
   return object.kind === 'database'
     ? nameKey('database', 0, object.name)
     : nameKey('relation', object.databaseId, object.name);

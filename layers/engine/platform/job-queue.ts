@@ -1,20 +1,32 @@
 import { context } from '../errors/error.ts';
 import type { Job, Jobs, Log } from './ports.ts';
 
-/** How long a request waits for others like it. A later flush writes fewer, larger files. */
-const DELAY_MS: Record<Job['kind'], number> = { flush: 250, compact: 0, sweep: 0 };
+/** How long a flush waits for more writes. A later flush writes fewer, larger files. */
+const FLUSH_DELAY_MS = 200;
 const RETRY_FLUSH_MS = 1_000;
-const SWEEP_EVERY_MS = 60_000;
+const SCHEDULE_MS = 60_000;
 
-/** Runs jobs in this process: flushes at once, and the rest one at a time, with a sweep each minute. */
+type Pool = 'flush' | 'upkeep' | 'flows';
+
+const POOLS: Record<Job['kind'], Pool> = {
+  flush: 'flush',
+  compact: 'upkeep',
+  sweep: 'upkeep',
+  flow: 'flows',
+  flows: 'flows',
+};
+/** More than one of each, so that a long job does not hold up the short ones. */
+const AT_ONCE: Record<Pool, number> = { flush: Number.POSITIVE_INFINITY, upkeep: 2, flows: 4 };
+
+/** Runs jobs in this process, and the sweep and the flows each minute. No job runs twice at once. */
 export class JobQueue implements Jobs {
   readonly #run: (job: Job) => Promise<void>;
   readonly #log: Log;
-  /** The jobs that have not begun, by their JSON. */
-  readonly #waiting = new Map<string, NodeJS.Timeout>();
-  readonly #running = new Set<Promise<void>>();
-  readonly #sweeps = setInterval(() => this.request({ kind: 'sweep' }), SWEEP_EVERY_MS).unref();
-  #turn: Promise<void> = Promise.resolve();
+  // Each by the job's JSON.
+  readonly #delayed = new Map<string, { timer: NodeJS.Timeout; dueAt: number }>();
+  readonly #ready = new Map<string, Job>();
+  readonly #running = new Map<string, { pool: Pool; done: Promise<void> }>();
+  #schedule: NodeJS.Timeout | undefined;
   #closed = false;
 
   constructor(run: (job: Job) => Promise<void>, log: Log) {
@@ -22,39 +34,63 @@ export class JobQueue implements Jobs {
     this.#log = log;
   }
 
-  async request(job: Job): Promise<void> {
-    this.#schedule(job, DELAY_MS[job.kind]);
+  /** The first round finishes what the last process left: unflushed records above all. */
+  start(): void {
+    const round = () => {
+      for (const kind of ['sweep', 'flows'] as const) this.requestLater({ kind }, 0);
+    };
+    round();
+    this.#schedule = setInterval(round, SCHEDULE_MS).unref();
   }
 
-  /** Waits for the jobs that have begun. The rest are dropped: the next start's sweep finds their work. */
+  async request(job: Job): Promise<void> {
+    this.requestLater(job, job.kind === 'flush' ? FLUSH_DELAY_MS : 0);
+  }
+
+  requestLater(job: Job, delayMs: number): void {
+    const key = JSON.stringify(job);
+    const dueAt = performance.now() + delayMs;
+    const earlier = this.#delayed.get(key);
+    // What is further off than the schedule will be asked for again by it.
+    if (this.#closed || delayMs > 2 * SCHEDULE_MS || (earlier && earlier.dueAt <= dueAt)) return;
+    clearTimeout(earlier?.timer);
+    const makeReady = () => {
+      this.#delayed.delete(key);
+      this.#ready.set(key, job);
+      this.#startReady();
+    };
+    this.#delayed.set(key, { timer: setTimeout(makeReady, delayMs).unref(), dueAt });
+  }
+
+  /** Waits for the jobs that have begun. The rest are dropped: the next start finds their work. */
   async close(): Promise<void> {
     this.#closed = true;
-    clearInterval(this.#sweeps);
-    for (const timer of this.#waiting.values()) clearTimeout(timer);
-    await Promise.all(this.#running);
+    clearInterval(this.#schedule);
+    for (const { timer } of this.#delayed.values()) clearTimeout(timer);
+    this.#ready.clear();
+    await Promise.all([...this.#running.values()].map(({ done }) => done));
   }
 
-  #schedule(job: Job, delay: number): void {
-    const key = JSON.stringify(job);
-    if (this.#closed || this.#waiting.has(key)) return;
-    const start = () => {
-      const attempt = () => this.#attempt(key, job);
-      const done = job.kind === 'flush' ? attempt() : this.#turn.then(attempt);
-      if (job.kind !== 'flush') this.#turn = done;
-      this.#running.add(done);
-      void done.then(() => this.#running.delete(done));
-    };
-    this.#waiting.set(key, setTimeout(start, delay).unref());
+  #startReady(): void {
+    for (const [key, job] of this.#ready) {
+      const pool = POOLS[job.kind];
+      const busy = [...this.#running.values()].filter((other) => other.pool === pool).length;
+      if (busy >= AT_ONCE[pool] || this.#running.has(key)) continue;
+      this.#ready.delete(key);
+      const done = this.#attempt(key, job).then(() => {
+        this.#running.delete(key);
+        this.#startReady();
+      });
+      this.#running.set(key, { pool, done });
+    }
   }
 
   async #attempt(key: string, job: Job): Promise<void> {
-    this.#waiting.delete(key);
-    if (this.#closed) return;
     try {
       await this.#run(job);
     } catch (error) {
       this.#log.error(context(error, `Failed to run the job ${key}`));
-      if (job.kind === 'flush') this.#schedule(job, RETRY_FLUSH_MS);
+      if (job.kind === 'flush') this.requestLater(job, RETRY_FLUSH_MS);
     }
   }
 }

@@ -101,14 +101,23 @@ export interface Ids {
   next(): string;
 }
 
-export type Job =
+export type Job = StorageJob | FlowJob;
+
+export type StorageJob =
   | { readonly kind: 'flush'; readonly lane: number }
   | { readonly kind: 'compact'; readonly lane: number; readonly tableId: number }
   | { readonly kind: 'sweep' };
 
+export type FlowJob =
+  | { readonly kind: 'flow'; readonly flowId: number }
+  /** Asks for a run of each flow that is due. It comes each minute. */
+  | { readonly kind: 'flows' };
+
 export interface Jobs {
   /** Asks for `job` to run soon, somewhere. It may run twice or not at all: the sweep catches what is left. */
   request(job: Job): Promise<void>;
+  /** Absent where nothing can wait, and the minute's schedule has to do. */
+  requestLater?(job: Job, delayMs: number): void;
 }
 
 export interface Log {

@@ -1,7 +1,8 @@
-import type { Column, Comparison, Table } from '../catalog/objects.ts';
+import type { Column, Comparison, Sequences, Table } from '../catalog/objects.ts';
 import type { CatalogState } from '../catalog/state.ts';
 import type { Value } from '../values/value.ts';
 import type { Vector } from '../values/vector.ts';
+import type { Manifest } from './manifest/state.ts';
 
 /** Rows of one table. Each vector has `rowCount` rows and exactly its column's type. */
 export interface Batch {
@@ -67,6 +68,16 @@ export function scanColumnName(column: Pick<Column, 'id'>): string {
   return `c${column.id}`;
 }
 
+export interface ChangesRequest {
+  readonly table: Table;
+  readonly columns: readonly Column[];
+  readonly after: Sequences;
+  readonly through: Sequences;
+}
+
+/** A column of `Snapshot.changes`: true for a row with a new key, false for a key that was overwritten or deleted. */
+export const IS_ADDITION = '__addition';
+
 /** The stored size of a table. Rows that were overwritten or deleted count until they are compacted away. */
 export interface TableSize {
   readonly files: number;
@@ -80,6 +91,12 @@ export interface Snapshot {
   readonly catalog: CatalogState;
   /** The lanes of tables that were not named when the snapshot was opened are out of reach. */
   scan(request: ScanRequest): Promise<Scan>;
+  /**
+   * As a scan's SQL, but one row for each key that changed between two points, whatever the TTL says of it.
+   * Only an addition's fields are meaningful. A truncation is not among the changes: see the manifest.
+   */
+  changes(request: ChangesRequest): Promise<string>;
+  manifestOf(lane: number): Manifest;
   sizeOf(table: Table): TableSize;
   release(): void;
 }
@@ -87,6 +104,8 @@ export interface Snapshot {
 export interface SnapshotOptions {
   /** Flush first, to see every acknowledged write. A process that has the store to itself always does. */
   readonly latest?: boolean | undefined;
+  /** Never flush: a flow follows the manifests, and is woken by their commits. */
+  readonly committed?: boolean | undefined;
 }
 
 export interface Reader {

@@ -1,8 +1,8 @@
 import type { Catalog } from '../catalog/catalog.ts';
 import type { Table } from '../catalog/objects.ts';
-import type { Job, Jobs, Platform } from '../platform/ports.ts';
+import type { Jobs, Platform, StorageJob } from '../platform/ports.ts';
 import type { Collector } from './collector.ts';
-import { type Compactor, needsCompaction } from './compaction/compactor.ts';
+import type { Compactor } from './compaction/compactor.ts';
 import type { Effort } from './compaction/plan.ts';
 import type { Maintenance } from './contracts.ts';
 import type { Flusher } from './flush/flusher.ts';
@@ -26,7 +26,7 @@ export class Upkeep implements Maintenance {
     this.#parts = parts;
   }
 
-  async run(job: Job): Promise<void> {
+  async run(job: StorageJob): Promise<void> {
     const { flusher, lanes } = this.#parts;
     switch (job.kind) {
       case 'flush':
@@ -74,12 +74,12 @@ export class Upkeep implements Maintenance {
   }
 
   async #sweepLane(lane: Lane): Promise<void> {
-    const { platform, catalog, jobs, collector } = this.#parts;
+    const { catalog, jobs, compactor, collector } = this.#parts;
     await jobs.request({ kind: 'flush', lane: lane.number });
     const manifest = await lane.current();
     const state = await catalog.current();
     for (const [tableId, files] of manifest.files) {
-      if (needsCompaction(state, tableId, files, platform.clock.now())) {
+      if (await compactor.isDue(state, lane, tableId, files)) {
         await jobs.request({ kind: 'compact', lane: lane.number, tableId });
       }
     }

@@ -29,6 +29,30 @@ export function intersect(a: TimeRange, b: TimeRange): TimeRange {
   return { min: a.min > b.min ? a.min : b.min, max: a.max < b.max ? a.max : b.max };
 }
 
+/** The least range that holds each of `ranges`, of which there is at least one. */
+export function hull(ranges: readonly TimeRange[]): TimeRange {
+  return ranges.reduce((a, b) => ({ min: a.min < b.min ? a.min : b.min, max: a.max > b.max ? a.max : b.max }));
+}
+
+/** The same times in order, with ranges that are at most `gap` apart joined. */
+export function joinRanges(ranges: readonly TimeRange[], gap: bigint): TimeRange[] {
+  const joined: TimeRange[] = [];
+  for (const range of ranges.toSorted((a, b) => Number(a.min - b.min))) {
+    const last = joined.at(-1);
+    if (!last || range.min - last.max > gap) joined.push(range);
+    else if (range.max > last.max) joined[joined.length - 1] = { min: last.min, max: range.max };
+  }
+  return joined;
+}
+
+/** At most `limit` ranges, in order, that cover `ranges`. The closest are joined first. */
+export function coverRanges(ranges: readonly TimeRange[], limit: number): TimeRange[] {
+  const disjoint = joinRanges(ranges, 1n);
+  if (disjoint.length <= limit) return disjoint;
+  const gaps = disjoint.slice(1).map((range, index) => range.min - disjoint[index]!.max);
+  return joinRanges(disjoint, gaps.sort((a, b) => Number(a - b))[disjoint.length - limit - 1]!);
+}
+
 export function floorDivide(dividend: bigint, divisor: bigint): bigint {
   const quotient = dividend / divisor;
   return dividend % divisor < 0n ? quotient - 1n : quotient;

@@ -7,6 +7,8 @@ const index = z.int().check(z.nonnegative());
 const jobEvents = {
   flush: z.object({ kind: z.literal('flush'), lane: index }),
   compact: z.object({ kind: z.literal('compact'), lane: index, tableId: index }),
+  flow: z.object({ kind: z.literal('flow'), flowId: index }),
+  flows: z.object({ kind: z.literal('flows') }),
   sweep: z.object({ kind: z.literal('sweep') }),
 } satisfies { [Kind in Job['kind']]: z.ZodMiniType<Extract<Job, { kind: Kind }>> };
 

@@ -6,16 +6,17 @@ import type { CatalogState } from '../../catalog/state.ts';
 import { context } from '../../errors/error.ts';
 import type { Executor } from '../../executor/executor.ts';
 import type { Platform } from '../../platform/ports.ts';
+import { consumedThrough } from '../consumers.ts';
 import { expiryCutoff } from '../expiry.ts';
 import { type DataFile, fileId, storeFile } from '../manifest/data-file.ts';
-import type { Lane } from '../manifest/lane.ts';
+import type { Lane, Lanes } from '../manifest/lane.ts';
 import { dataKey } from '../object-keys.ts';
 import { Pack } from '../pack.ts';
 import type { FileCache } from '../scan/cache.ts';
 import { mapLimited } from '../scan/limited.ts';
 import { ownersOf } from '../scan/owners.ts';
 import { buildIndexes, describeBytes, describeRows } from './describe.ts';
-import { type Effort, expiredFiles, type Merge, planMerges } from './plan.ts';
+import { type Effort, expiredFiles, type Merge, type PlanOptions, planMerges } from './plan.ts';
 import { rewrite } from './rewrite.ts';
 
 const MERGES_AT_ONCE = 2;
@@ -25,6 +26,7 @@ const ROUTINE_MS = 240_000;
 export interface CompactorParts {
   readonly platform: Platform;
   readonly catalog: Catalog;
+  readonly lanes: Lanes;
   readonly cache: FileCache;
   readonly executor: Executor;
 }
@@ -36,21 +38,6 @@ interface Pass {
   readonly catalog: CatalogState;
   readonly table: Table;
   readonly cutoff: bigint;
-}
-
-/** Whether a routine compaction would do anything with these files of a table that may have been dropped. */
-export function needsCompaction(
-  catalog: CatalogState,
-  tableId: number,
-  files: readonly DataFile[],
-  now: number,
-): boolean {
-  const table = catalog.tableById(tableId);
-  if (!table) return true;
-  const cutoff = expiryCutoff(catalog, table, now);
-  return (
-    expiredFiles(files, cutoff).length > 0 || planMerges(table, files, { effort: 'routine', now, cutoff }).length > 0
-  );
 }
 
 /** Replaces files by fewer that give the same answers. Any number may run: a commit needs all its inputs live. */
@@ -75,6 +62,19 @@ export class Compactor {
     }
   }
 
+  /** Whether a routine compaction would do anything with these files of a table that may have been dropped. */
+  async isDue(catalog: CatalogState, lane: Lane, tableId: number, files: readonly DataFile[]): Promise<boolean> {
+    const table = catalog.tableById(tableId);
+    if (!table) return true;
+    const options = await this.#options(catalog, lane, table, 'routine', this.#parts.platform.clock.now());
+    return expiredFiles(files, options).length > 0 || planMerges(table, files, options).length > 0;
+  }
+
+  async #options(catalog: CatalogState, lane: Lane, table: Table, effort: Effort, now: number): Promise<PlanOptions> {
+    const consumed = await consumedThrough(catalog, this.#parts.lanes, table.id, lane.number);
+    return { effort, now, consumed, cutoff: expiryCutoff(catalog, table, now) };
+  }
+
   /** Returns whether there was anything to do. */
   async #pass(lane: Lane, tableId: number, effort: Effort, now: number, nextSequence: number): Promise<boolean> {
     const { manifest, release } = await lane.lease();
@@ -83,13 +83,13 @@ export class Compactor {
       // Read after the manifest, so a table that it lacks was dropped.
       const catalog = await this.#parts.catalog.current();
       const table = catalog.tableById(tableId);
-      const cutoff = table ? expiryCutoff(catalog, table, now) : 0n;
-      const dead = table ? expiredFiles(files, cutoff) : files;
+      const options = table && (await this.#options(catalog, lane, table, effort, now));
+      const dead = options ? expiredFiles(files, options) : files;
       if (dead.length > 0) await this.#replace(lane, manifest.epoch, dead, undefined);
-      if (dead.length > 0 || !table) return dead.length > 0;
+      if (dead.length > 0 || !table || !options) return dead.length > 0;
 
-      const pass = { lane, epoch: manifest.epoch, catalog, table, cutoff };
-      const merges = planMerges(table, files, { effort, now, cutoff });
+      const pass = { lane, epoch: manifest.epoch, catalog, table, cutoff: options.cutoff };
+      const merges = planMerges(table, files, options);
       await mapLimited(merges, MERGES_AT_ONCE, async (merge) => {
         await this.#replace(lane, manifest.epoch, merge.inputs, await this.#write(pass, merge));
       });

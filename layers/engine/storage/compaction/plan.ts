@@ -26,6 +26,8 @@ export interface PlanOptions {
   readonly now: number;
   /** Rows before this time have expired. */
   readonly cutoff: bigint;
+  /** See `consumedThrough`. */
+  readonly consumed: number;
 }
 
 export interface Merge {
@@ -33,6 +35,8 @@ export interface Merge {
   readonly inputs: readonly DataFile[];
   /** The window's files with earlier sequence numbers that share time with the inputs. */
   readonly older: readonly DataFile[];
+  /** Whether every flow has read the inputs. */
+  readonly consumed: boolean;
 }
 
 /** Files whose sequence ranges interleave, which therefore merge together or not at all. */
@@ -44,7 +48,8 @@ export function planMerges(table: Table, files: readonly DataFile[], options: Pl
     const runs = runsOf(window);
     const toMerge = (inputs: readonly DataFile[]): Merge => {
       const earlier = window.filter((file) => !file.append && file.maxSequence < inputs[0]!.minSequence);
-      return { inputs, older: earlier.filter((file) => inputs.some((input) => overlaps(input.time, file.time))) };
+      const older = earlier.filter((file) => inputs.some((input) => overlaps(input.time, file.time)));
+      return { inputs, older, consumed: inputs.every((file) => file.maxSequence <= options.consumed) };
     };
     const cold = window.every((file) => options.now - file.createdAt >= COLD_MS);
     const merges = groupRuns(runs, options.effort, cold).map((group) => toMerge(group.flat()));
@@ -55,16 +60,22 @@ export function planMerges(table: Table, files: readonly DataFile[], options: Pl
 }
 
 /** Whether the merge may leave out expired rows. An older row must never outlive the row that hides it. */
-export function mayExpire({ older }: Merge, cutoff: bigint): boolean {
-  return older.every((file) => file.time.min >= cutoff);
+export function mayExpire({ older, consumed }: Merge, cutoff: bigint): boolean {
+  return consumed && older.every((file) => file.time.min >= cutoff);
+}
+
+/** An older file outside the merge may still hold the key, and then its delete has to stay. */
+export function mayDropDeletes({ older, consumed }: Merge): boolean {
+  return consumed && older.length === 0;
 }
 
 /** The files that can go without a rewrite: all their rows have expired, and hide none that stay. */
-export function expiredFiles(files: readonly DataFile[], cutoff: bigint): DataFile[] {
-  const straddling = files.filter((file) => !file.append && file.time.min < cutoff && file.time.max >= cutoff);
+export function expiredFiles(files: readonly DataFile[], { cutoff, consumed }: PlanOptions): DataFile[] {
+  const stays = (file: DataFile) => file.maxSequence > consumed || (file.time.max >= cutoff && !file.transient);
+  const straddling = files.filter((file) => !file.append && file.time.min < cutoff && stays(file));
   const hides = (file: DataFile) =>
     !file.append && straddling.some((other) => other.minSequence < file.maxSequence && overlaps(other.time, file.time));
-  return files.filter((file) => file.transient || (file.time.max < cutoff && !hides(file)));
+  return files.filter((file) => !stays(file) && (file.transient || !hides(file)));
 }
 
 /** Each window's files in sequence. No key is in two windows. */
@@ -139,7 +150,7 @@ function worthRewriting(table: Table, merge: Merge, { effort, cutoff }: PlanOpti
   if (merge.inputs.some((file) => specs.some(({ column, kind }) => !findFilter(file, column.id, kind)))) return true;
   if (effort === 'routine' && !cold) return false;
   const stale = (file: DataFile) => effort === 'full' && file.schemaVersion < table.schemaVersion;
-  return merge.inputs.some((file) => !file.compacted || stale(file) || (file.hasDeletes && merge.older.length === 0));
+  return merge.inputs.some((file) => !file.compacted || stale(file) || (file.hasDeletes && mayDropDeletes(merge)));
 }
 
 function rowsOf(files: readonly DataFile[]): number {

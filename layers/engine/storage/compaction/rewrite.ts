@@ -6,11 +6,11 @@ import { storableTimes } from '../../values/time-range.ts';
 import { sortTags } from '../bounds.ts';
 import { scanColumnName } from '../contracts.ts';
 import { Operation } from '../operation.ts';
-import { FILE_FORMAT, OPERATION_COLUMN, SEQUENCE_COLUMN } from '../parquet/columns.ts';
+import { FILE_FORMAT, FIRST_SEQUENCE_COLUMN, OPERATION_COLUMN, SEQUENCE_COLUMN } from '../parquet/columns.ts';
 import { toStored } from '../parquet/stored-sql.ts';
 import { contestedRanges } from '../scan/overlap.ts';
-import { mergedRowsSql, OPERATION, type RowSource, SEQUENCE, storedRowsSql } from '../scan/rows-sql.ts';
-import { type Merge, mayExpire } from './plan.ts';
+import { FIRST_SEQUENCE, mergedRowsSql, OPERATION, type RowSource, SEQUENCE, storedRowsSql } from '../scan/rows-sql.ts';
+import { type Merge, mayDropDeletes, mayExpire } from './plan.ts';
 
 /** Writes what the merge's inputs come to as one sorted Parquet file, under today's schema. */
 export async function rewrite(
@@ -24,15 +24,14 @@ export async function rewrite(
   const { inputs: files } = merge;
   const { min, max } = storableTimes(timeUnitOf(table));
   const contested = files[0]!.append ? [] : contestedRanges([files]);
-  const names = [...table.columns.map(scanColumnName), SEQUENCE, OPERATION].join(', ');
+  const names = [...table.columns.map(scanColumnName), SEQUENCE, FIRST_SEQUENCE, OPERATION].join(', ');
   const parts = [storedRowsSql({ ...source, files, outside: contested }, table.columns)];
   if (contested.length > 0)
     parts.push(mergedRowsSql({ ...source, files, within: contested }, keyColumns(table), table.columns));
 
   const time = scanColumnName({ id: table.timeIndex });
   const conditions = [`${time} BETWEEN ${mayExpire(merge, cutoff) ? cutoff : min} AND ${max}`];
-  // An older file outside this merge may still hold the key, so its delete has to stay.
-  if (merge.older.length === 0) conditions.push(`${OPERATION} <> ${Operation.delete}`);
+  if (mayDropDeletes(merge)) conditions.push(`${OPERATION} <> ${Operation.delete}`);
 
   const outputs = outputColumns(table);
   const order = [...sortTags(table).map(scanColumnName), time, SEQUENCE].map((name) => `rows.${name} NULLS FIRST`);
@@ -54,7 +53,7 @@ export async function rewrite(
  * cannot write two names that differ only in case, so the later one gets its id appended.
  */
 function outputColumns(table: Table): { id: number; name: string; sql: string }[] {
-  const taken = new Set<string>([SEQUENCE, OPERATION]);
+  const taken = new Set<string>([SEQUENCE, FIRST_SEQUENCE, OPERATION]);
   const nameOf = (column: Column) => {
     let name = column.name.replace(/\p{C}/gu, '_') || '_';
     while (taken.has(name.toLowerCase())) name += `_${column.id}`;
@@ -67,6 +66,10 @@ function outputColumns(table: Table): { id: number; name: string; sql: string }[
       name: nameOf(column),
       sql: toStored(column.type, `rows.${scanColumnName(column)}`),
     })),
-    ...[SEQUENCE_COLUMN, OPERATION_COLUMN].map(({ id, name }) => ({ id, name, sql: `rows.${name}` })),
+    ...[SEQUENCE_COLUMN, FIRST_SEQUENCE_COLUMN, OPERATION_COLUMN].map(({ id, name }) => ({
+      id,
+      name,
+      sql: `rows.${name}`,
+    })),
   ];
 }

@@ -8,7 +8,7 @@ import { concatBatches, splitBatch, timeRangeOf, timesOf } from '../batch.ts';
 import { boundedColumns, boundsOf, extremesOf } from '../bounds.ts';
 import type { Batch } from '../contracts.ts';
 import { IndexBuilder, indexSpecsOf } from '../indexes/build.ts';
-import type { NewFile, Partition } from '../manifest/data-file.ts';
+import { type NewFile, type Partition, type StoredFile, storeFile } from '../manifest/data-file.ts';
 import { Operation } from '../operation.ts';
 import { Pack } from '../pack.ts';
 import { OPERATION_COLUMN, storedAsRead } from '../parquet/columns.ts';
@@ -53,6 +53,15 @@ export function packFiles(
   // A file that is all of its object can be read in place.
   const whole = files.length === 1 && files[0]!.bytes === pack.length;
   return { files: whole ? [{ ...files[0]!, offset: undefined }] : files, truncated, pack };
+}
+
+/** Files of one commit hold different keys or follow each other, so each can take one block of sequence numbers. */
+export function numberFiles(files: readonly NewFile[], firstSequence: number): StoredFile[] {
+  let next = firstSequence;
+  return files.map((file) => {
+    next += file.rows;
+    return storeFile({ ...file, minSequence: next - file.rows, maxSequence: next - 1 });
+  });
 }
 
 /** Each table's parts since its last truncation, cut wherever neighbours cannot share a file. */

@@ -1,15 +1,14 @@
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { context, failure, statusOf } from '../../errors/error.ts';
-import type { Jobs, Platform, WalDelivery, WalPosition } from '../../platform/ports.ts';
+import type { Platform, WalDelivery, WalPosition } from '../../platform/ports.ts';
 import { SharedRuns } from '../../platform/shared-runs.ts';
-import { FAN_IN } from '../compaction/plan.ts';
-import { type NewFile, storeFile } from '../manifest/data-file.ts';
 import type { Lane, Lanes } from '../manifest/lane.ts';
 import type { FlushEntry, Manifest, SetAsideRecord } from '../manifest/state.ts';
 import { dataKey, setAsideKey } from '../object-keys.ts';
 import type { Backlog } from '../write/backlog.ts';
-import { type PackedFiles, packFiles } from './files.ts';
+import type { Announcer } from './announcer.ts';
+import { numberFiles, type PackedFiles, packFiles } from './files.ts';
 import { FLUSH_BYTES, idsToRemember, takeWrites, type Write } from './intake.ts';
 
 /** A record that the WAL dates this long after a flush began was not acknowledged before it, skew or not. */
@@ -21,7 +20,7 @@ export interface FlusherParts {
   readonly platform: Platform;
   readonly catalog: Catalog;
   readonly lanes: Lanes;
-  readonly jobs: Jobs;
+  readonly announcer: Announcer;
   readonly backlog: Backlog | undefined;
 }
 
@@ -29,8 +28,6 @@ export interface FlusherParts {
 export class Flusher {
   readonly #parts: FlusherParts;
   readonly #runs = new Map<number, SharedRuns<void>>();
-  /** How many files this process has added to each table of each lane since it asked for compaction. */
-  readonly #newFiles = new Map<string, number>();
 
   constructor(parts: FlusherParts) {
     this.#parts = parts;
@@ -96,11 +93,12 @@ export class Flusher {
 
   /** Resolves to a newer manifest, which holds this flush unless another one or a fence came first. */
   async #commit(lane: Lane, base: Manifest, taken: readonly Write[], walPosition: WalPosition): Promise<Manifest> {
-    const { platform, catalog, backlog } = this.#parts;
+    const { platform, catalog, announcer, backlog } = this.#parts;
     const { objects, ids, clock, wal } = platform;
     const object = dataKey(lane.number, base.epoch, ids.next(), 'pack');
     // Read after the records, so it knows every table and column in them.
-    const { writes, files, truncated, pack } = packWrites(await catalog.current(), taken, object, clock.now());
+    const state = await catalog.current();
+    const { writes, files, truncated, pack } = packWrites(state, taken, object, clock.now());
     const stillNext = (manifest: Manifest) =>
       manifest.walPosition === base.walPosition && manifest.epoch === base.epoch;
     const defective = writes.filter(({ defect }) => defect !== undefined);
@@ -122,10 +120,13 @@ export class Flusher {
       setAside,
     };
     const manifest = await lane.commit((latest) =>
-      stillNext(latest) ? { ...entry, at: clock.now(), files: numbered(files, latest.nextSequence) } : undefined,
+      stillNext(latest)
+        ? { ...entry, at: clock.now(), files: numberFiles(files, latest.nextSequence + truncated.length) }
+        : undefined,
     );
     if (manifest.walPosition !== walPosition) return manifest;
 
+    const tableIds = files.map((file) => file.tableId);
     backlog?.settle(
       lane.number,
       writes.reduce((sum, { data }) => sum + data.length, 0),
@@ -133,7 +134,8 @@ export class Flusher {
     await Promise.all([
       wal.release(lane.number, walPosition),
       lane.checkpoint(),
-      this.#askForCompaction(lane, files),
+      announcer.askForCompaction(lane.number, tableIds),
+      announcer.wakeFlows(state, [...tableIds, ...truncated]),
     ]).catch((error: unknown) =>
       platform.log.error(context(error, `Failed to tidy lane ${lane.number} after a flush`)),
     );
@@ -146,15 +148,6 @@ export class Flusher {
     await objects.put(object, data);
     log.error(context(defect, `Set aside a record of lane ${lane.number} that cannot be flushed, as ${object}`));
     return { object, reason: defect instanceof Error ? defect.message : String(defect), at: clock.now() };
-  }
-
-  async #askForCompaction(lane: Lane, files: readonly NewFile[]): Promise<void> {
-    for (const tableId of new Set(files.map((file) => file.tableId))) {
-      const key = `${lane.number} ${tableId}`;
-      const count = (this.#newFiles.get(key) ?? 0) + 1;
-      this.#newFiles.set(key, count % FAN_IN);
-      if (count === FAN_IN) await this.#parts.jobs.request({ kind: 'compact', lane: lane.number, tableId });
-    }
   }
 }
 
@@ -185,13 +178,4 @@ function packWrites(
     });
     return { ...pack(checked), writes: checked };
   }
-}
-
-/** Files of one flush hold different keys or follow each other, so each can take one block of sequence numbers. */
-function numbered(files: readonly NewFile[], firstSequence: number): FlushEntry['files'] {
-  let next = firstSequence;
-  return files.map((file) => {
-    next += file.rows;
-    return storeFile({ ...file, minSequence: next - file.rows, maxSequence: next - 1 });
-  });
 }

@@ -1,6 +1,7 @@
 import type { StateMachine } from '../../journal/journaled-state.ts';
 import type { WalPosition } from '../../platform/ports.ts';
 import { type DataFile, fileId, loadFile, objectsOf, type StoredFile, storeFile } from './data-file.ts';
+import type { FlowProgress } from './progress.ts';
 
 /** Write ids that mark a record as a repeat, if it reaches the WAL by `until`. */
 export interface RememberedIds {
@@ -15,17 +16,27 @@ export interface SetAsideRecord {
   readonly at: number;
 }
 
-export type ManifestEntry = FlushEntry | ReplaceEntry | FenceEntry | CollectEntry;
+export type ManifestEntry = FlushEntry | FlowEntry | ReplaceEntry | FenceEntry | CollectEntry;
 
-export interface FlushEntry {
-  readonly kind: 'flush';
+/** New rows. Each truncation takes a sequence number, and then the files take theirs. */
+interface RowsEntry {
   readonly at: number;
-  readonly walPosition: WalPosition;
-  /** When the last record reached the WAL. Write ids age by this, so a flush that is late forgets none. */
-  readonly arrivedAt: number;
   /** These tables lose their files before `files` are added. */
   readonly truncated: readonly number[];
   readonly files: readonly StoredFile[];
+}
+
+export interface FlowEntry extends RowsEntry {
+  readonly kind: 'flow';
+  readonly flowId: number;
+  readonly progress: FlowProgress | undefined;
+}
+
+export interface FlushEntry extends RowsEntry {
+  readonly kind: 'flush';
+  readonly walPosition: WalPosition;
+  /** When the last record reached the WAL. Write ids age by this, so a flush that is late forgets none. */
+  readonly arrivedAt: number;
   readonly writeIds: readonly RememberedIds[];
   /** The objects of large records, which are no longer needed. */
   readonly payloads: readonly string[];
@@ -67,6 +78,10 @@ export interface Manifest {
   readonly nextSequence: number;
   /** The live files by table id. */
   readonly files: ReadonlyMap<number, readonly DataFile[]>;
+  /** The sequence number of each table's last truncation. */
+  readonly truncations: ReadonlyMap<number, number>;
+  /** By flow id. */
+  readonly flows: ReadonlyMap<number, FlowProgress>;
   readonly writeIds: readonly RememberedIds[];
   readonly setAside: readonly SetAsideRecord[];
   readonly epoch: number;
@@ -76,7 +91,11 @@ export interface Manifest {
   readonly searchedAt: number;
 }
 
-export interface SavedManifest extends Omit<Manifest, 'files' | 'garbage'> {
+type Maps = 'files' | 'garbage' | 'truncations' | 'flows';
+
+export interface SavedManifest extends Omit<Manifest, Maps> {
+  readonly truncations: readonly (readonly [number, number])[];
+  readonly flows: readonly (readonly [number, FlowProgress])[];
   readonly files: readonly (readonly [tableId: number, files: readonly StoredFile[]])[];
   readonly garbage: readonly (readonly [string, Garbage])[];
 }
@@ -86,6 +105,8 @@ export const manifestMachine: StateMachine<Manifest, ManifestEntry, SavedManifes
     walPosition: undefined,
     nextSequence: 1,
     files: new Map(),
+    truncations: new Map(),
+    flows: new Map(),
     writeIds: [],
     setAside: [],
     epoch: 0,
@@ -94,7 +115,12 @@ export const manifestMachine: StateMachine<Manifest, ManifestEntry, SavedManifes
     searchedAt: 0,
   },
   fold(manifest, entries) {
-    const draft: Draft = { ...manifest, files: new Map(manifest.files), garbage: new Map(manifest.garbage) };
+    const draft: Draft = {
+      ...manifest,
+      files: new Map(manifest.files),
+      garbage: new Map(manifest.garbage),
+      flows: new Map(manifest.flows),
+    };
     for (const entry of entries) apply(draft, entry);
     return draft;
   },
@@ -102,31 +128,39 @@ export const manifestMachine: StateMachine<Manifest, ManifestEntry, SavedManifes
     ...manifest,
     files: [...manifest.files].map(([tableId, files]) => [tableId, files.map(storeFile)]),
     garbage: [...manifest.garbage],
+    truncations: [...manifest.truncations],
+    flows: [...manifest.flows],
   }),
   restore: (saved) => ({
     ...saved,
     files: new Map(saved.files.map(([tableId, files]) => [tableId, files.map(loadFile)])),
     garbage: new Map(saved.garbage),
+    truncations: new Map(saved.truncations),
+    flows: new Map(saved.flows),
   }),
 };
 
-type Draft = { -readonly [K in keyof Omit<Manifest, 'files' | 'garbage'>]: Manifest[K] } & {
+type Draft = { -readonly [K in keyof Omit<Manifest, 'files' | 'garbage' | 'flows'>]: Manifest[K] } & {
   files: Map<number, readonly DataFile[]>;
   garbage: Map<string, Garbage>;
+  flows: Map<number, FlowProgress>;
 };
 
 function apply(draft: Draft, entry: ManifestEntry): void {
   switch (entry.kind) {
     case 'flush': {
-      const truncated = entry.truncated.flatMap((tableId) => removeFiles(draft, tableId, () => true));
-      addGarbage(draft, [...truncated.flatMap(objectsOf), ...entry.payloads], entry.at);
-      addFiles(draft, entry.files);
-      draft.nextSequence += entry.files.reduce((sum, file) => sum + file.rows, 0);
+      addRows(draft, entry);
+      addGarbage(draft, entry.payloads, entry.at);
       draft.walPosition = entry.walPosition;
       draft.writeIds = [...draft.writeIds.filter(({ until }) => until >= entry.arrivedAt), ...entry.writeIds];
       draft.setAside = [...draft.setAside, ...entry.setAside];
       break;
     }
+    case 'flow':
+      addRows(draft, entry);
+      if (entry.progress) draft.flows.set(entry.flowId, entry.progress);
+      else draft.flows.delete(entry.flowId);
+      break;
     case 'replace': {
       const ids = new Set(entry.removed);
       const removed = removeFiles(draft, entry.tableId, (file) => ids.has(fileId(file)));
@@ -142,6 +176,15 @@ function apply(draft: Draft, entry: ManifestEntry): void {
       draft.searchedAt = entry.searchedAt ?? draft.searchedAt;
       break;
   }
+}
+
+function addRows(draft: Draft, { at, truncated, files }: RowsEntry): void {
+  for (const tableId of truncated) {
+    addGarbage(draft, removeFiles(draft, tableId, () => true).flatMap(objectsOf), at);
+    draft.truncations = new Map(draft.truncations).set(tableId, draft.nextSequence++);
+  }
+  addFiles(draft, files);
+  draft.nextSequence += files.reduce((sum, file) => sum + file.rows, 0);
 }
 
 function addFiles(draft: Draft, files: readonly StoredFile[]): void {

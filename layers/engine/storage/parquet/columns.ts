@@ -8,6 +8,9 @@ export const FILE_FORMAT = { key: 'millrace_format', value: '1' } as const;
 export const SEQUENCE_COLUMN = { id: 2_147_483_001, name: '__sequence' } as const;
 export const OPERATION_COLUMN = { id: 2_147_483_002, name: '__operation' } as const;
 
+/** Where compaction merged several rows of a key, the earliest's. It tells a flow an overwrite from an addition. */
+export const FIRST_SEQUENCE_COLUMN = { id: 2_147_483_003, name: '__first_sequence' } as const;
+
 /** The types that a column has had from a schema version on, ending with today's. */
 export function typesSince(column: Column, schemaVersion: number): DataType[] {
   const former = (column.formerTypes ?? []).filter(({ before }) => schemaVersion < before);

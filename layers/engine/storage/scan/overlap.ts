@@ -1,4 +1,4 @@
-import type { TimeRange } from '../../values/time-range.ts';
+import { coverRanges, type TimeRange } from '../../values/time-range.ts';
 import type { DataFile } from '../manifest/data-file.ts';
 
 /** Each range costs every row a comparison, so beyond this many the closest are joined. */
@@ -20,19 +20,5 @@ export function contestedRanges(streams: Iterable<readonly DataFile[]>): TimeRan
     }
     for (const { conflicts } of files) if (conflicts) ranges.push(conflicts);
   }
-  const disjoint = join(ranges.sort(byMin), 0n);
-  if (disjoint.length <= MAX_RANGES) return disjoint;
-  const gaps = BigUint64Array.from(disjoint.slice(1), (range, index) => range.min - disjoint[index]!.max).sort();
-  return join(disjoint, gaps[disjoint.length - MAX_RANGES - 1]!);
-}
-
-/** Joins sorted ranges that are at most `gap` apart. */
-function join(ranges: readonly TimeRange[], gap: bigint): TimeRange[] {
-  const joined: TimeRange[] = [];
-  for (const range of ranges) {
-    const last = joined.at(-1);
-    if (!last || range.min - last.max > gap) joined.push(range);
-    else if (range.max > last.max) joined[joined.length - 1] = { min: last.min, max: range.max };
-  }
-  return joined;
+  return coverRanges(ranges, MAX_RANGES);
 }

@@ -1,7 +1,7 @@
 import type { Column, Table } from '../../catalog/objects.ts';
 import type { Objects } from '../../platform/ports.ts';
 import { compareValues } from '../../values/compare.ts';
-import { overlaps, type TimeRange } from '../../values/time-range.ts';
+import { hull, intersect, overlaps, type TimeRange } from '../../values/time-range.ts';
 import { decodeValue, encodeValue } from '../../values/value.ts';
 import type { Predicate } from '../contracts.ts';
 import { findFilter } from '../indexes/build.ts';
@@ -22,30 +22,21 @@ export function narrowTime(range: TimeRange, predicate: Predicate | undefined, t
   switch (predicate?.kind) {
     case 'and':
       return predicate.predicates.reduce((narrowed, part) => narrowTime(narrowed, part, timeIndex), range);
-    case 'or':
-      return predicate.predicates
-        .map((part) => narrowTime(range, part, timeIndex))
-        .filter((part) => part.min <= part.max)
-        .reduce((a, b) => ({ min: lesser(a.min, b.min), max: greater(a.max, b.max) }), {
-          min: max + 1n,
-          max: min - 1n,
-        });
+    case 'or': {
+      const parts = predicate.predicates.map((part) => narrowTime(range, part, timeIndex));
+      return hull([{ min: max + 1n, max: min - 1n }, ...parts.filter((part) => part.min <= part.max)]);
+    }
     case 'compare': {
       if (predicate.column !== timeIndex) return range;
       const time = predicate.value as bigint;
       const holds = comparisons[predicate.operator];
-      return {
-        min: holds(-1) ? min : greater(min, holds(0) ? time : time + 1n),
-        max: holds(1) ? max : lesser(max, holds(0) ? time : time - 1n),
-      };
+      const margin = holds(0) ? 0n : 1n;
+      return intersect(range, { min: holds(-1) ? min : time + margin, max: holds(1) ? max : time - margin });
     }
     default:
       return range;
   }
 }
-
-const lesser = (a: bigint, b: bigint) => (a < b ? a : b);
-const greater = (a: bigint, b: bigint) => (a > b ? a : b);
 
 /** Decides, by bounds and then by indexes, which files one scan has to read. */
 export class Pruner {

@@ -3,12 +3,14 @@ import type { Table } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { context, failure } from '../../errors/error.ts';
 import type { Platform } from '../../platform/ports.ts';
-import type { Reader, Scan, ScanRequest, Snapshot, SnapshotOptions, TableSize } from '../contracts.ts';
+import type { ChangesRequest, Reader, Scan, ScanRequest, Snapshot, SnapshotOptions, TableSize } from '../contracts.ts';
 import type { Flusher } from '../flush/flusher.ts';
 import type { DataFile } from '../manifest/data-file.ts';
 import type { Lanes, Lease } from '../manifest/lane.ts';
+import type { Manifest } from '../manifest/state.ts';
 import type { FileCache, PinnedFiles } from './cache.ts';
-import { bytesOf, planScan } from './scan.ts';
+import { changesSql } from './changes.ts';
+import { bytesOf, planScan, type ScanContext } from './scan.ts';
 
 export interface ReaderParts {
   readonly platform: Platform;
@@ -32,7 +34,7 @@ export class ManifestReader implements Reader {
     const { platform, catalog, lanes, flusher } = this.#parts;
     const leases = new Map<number, Lease>();
     const lease = async (lane: number) => {
-      if (options.latest || platform.exclusive) await flusher.awaitVisible(lane);
+      if (options.latest || (platform.exclusive && !options.committed)) await flusher.awaitVisible(lane);
       leases.set(lane, await lanes.get(lane).lease());
     };
     try {
@@ -66,21 +68,18 @@ class LeasedSnapshot implements Snapshot {
     this.#now = parts.platform.clock.now();
   }
 
-  async scan(request: ScanRequest): Promise<Scan> {
-    const { platform, cache } = this.#parts;
-    const pin = async (files: readonly DataFile[]) => {
-      const pinned = await cache.pin(files);
-      // The query may have failed on another table while these files were on their way.
-      if (this.#released) pinned.release();
-      else this.#pins.push(pinned);
-      return pinned;
-    };
-    const lanes = this.#filesOf(request.table);
-    return planScan({ catalog: this.catalog, objects: platform.objects, now: this.#now, lanes, pin }, request).catch(
-      (error: unknown) => {
-        throw context(error, `Failed to scan table "${request.table.name}"`);
-      },
-    );
+  scan(request: ScanRequest): Promise<Scan> {
+    return this.#plan(request.table, (context) => planScan(context, request));
+  }
+
+  changes(request: ChangesRequest): Promise<string> {
+    return this.#plan(request.table, (context) => changesSql(context, request));
+  }
+
+  manifestOf(lane: number): Manifest {
+    const lease = this.#leases.get(lane);
+    if (!lease) throw failure('Internal', `No table of lane ${lane} was named when the snapshot was opened`);
+    return lease.manifest;
   }
 
   sizeOf(table: Table): TableSize {
@@ -94,11 +93,29 @@ class LeasedSnapshot implements Snapshot {
     for (const held of [...this.#pins, ...this.#leases.values()]) held.release();
   }
 
+  async #plan<T>(table: Table, plan: (context: ScanContext) => Promise<T>): Promise<T> {
+    const { platform, cache } = this.#parts;
+    const pin = async (files: readonly DataFile[]) => {
+      const pinned = await cache.pin(files);
+      // The query may have failed on another table while these files were on their way.
+      if (this.#released) pinned.release();
+      else this.#pins.push(pinned);
+      return pinned;
+    };
+    try {
+      return await plan({
+        catalog: this.catalog,
+        objects: platform.objects,
+        now: this.#now,
+        lanes: this.#filesOf(table),
+        pin,
+      });
+    } catch (error) {
+      throw context(error, `Failed to scan table "${table.name}"`);
+    }
+  }
+
   #filesOf(table: Table): (readonly DataFile[])[] {
-    return table.lanes.map((lane) => {
-      const lease = this.#leases.get(lane);
-      if (!lease) throw failure('Internal', `Table "${table.name}" was not named when the snapshot was opened`);
-      return lease.manifest.files.get(table.physicalTableId ?? table.id) ?? [];
-    });
+    return table.lanes.map((lane) => this.manifestOf(lane).files.get(table.physicalTableId ?? table.id) ?? []);
   }
 }

@@ -8,10 +8,17 @@ import { decodeValue } from '../../values/value.ts';
 import { scanColumnName } from '../contracts.ts';
 import type { DataFile } from '../manifest/data-file.ts';
 import { Operation } from '../operation.ts';
-import { OPERATION_COLUMN, readsInitial, SEQUENCE_COLUMN, typesSince } from '../parquet/columns.ts';
+import {
+  FIRST_SEQUENCE_COLUMN,
+  OPERATION_COLUMN,
+  readsInitial,
+  SEQUENCE_COLUMN,
+  typesSince,
+} from '../parquet/columns.ts';
 import { convertColumn, loadStored, storedTime, storedType } from '../parquet/stored-sql.ts';
 
 export const SEQUENCE = SEQUENCE_COLUMN.name;
+export const FIRST_SEQUENCE = FIRST_SEQUENCE_COLUMN.name;
 export const OPERATION = OPERATION_COLUMN.name;
 
 /** Which stored rows to read. */
@@ -22,6 +29,8 @@ export interface RowSource {
   /** Only rows in one of these ranges. */
   readonly within?: readonly TimeRange[] | undefined;
   readonly outside?: readonly TimeRange[] | undefined;
+  /** Only rows up to this sequence number. */
+  readonly through?: number | undefined;
   /** Only rows with one of these values in this tag: the logical tables of a physical one. */
   readonly owners?: { readonly column: Column; readonly tableIds: readonly number[] } | undefined;
 }
@@ -52,6 +61,7 @@ export function mergedRowsSql(source: RowSource, keys: readonly Column[], column
     keyNames,
     ...merged,
     `max(${SEQUENCE}) AS ${SEQUENCE}`,
+    `nullif(min(coalesce(${FIRST_SEQUENCE}, ${SEQUENCE})), max(${SEQUENCE})) AS ${FIRST_SEQUENCE}`,
     `CAST(${operation} AS TINYINT) AS ${OPERATION}`,
   ];
   return `SELECT ${outputs.join(', ')} FROM (${storedRowsSql(source, [...keys, ...fields])}) GROUP BY ${keyNames}`;
@@ -66,6 +76,7 @@ function alikeFilesSql(source: RowSource, columns: readonly Column[]): string {
   const schema = [
     ...[...stored.values()].map((column) => field(column.id, storedType(typesSince(column, schemaVersion)[0]!))),
     field(SEQUENCE_COLUMN.id, 'BIGINT'),
+    field(FIRST_SEQUENCE_COLUMN.id, 'BIGINT'),
     field(OPERATION_COLUMN.id, 'TINYINT'),
   ];
   const sequence = compacted
@@ -74,11 +85,15 @@ function alikeFilesSql(source: RowSource, columns: readonly Column[]): string {
   const outputs = [
     ...columns.map((column) => `${columnSql(column, schemaVersion)} AS ${scanColumnName(column)}`),
     `${sequence} AS ${SEQUENCE}`,
+    `s${FIRST_SEQUENCE_COLUMN.id} AS ${FIRST_SEQUENCE}`,
     `s${OPERATION_COLUMN.id} AS ${OPERATION}`,
   ];
   const paths = files.map((file) => patternLiteral(source.pathOf(file)));
   const reader = `read_parquet([${paths.join(', ')}], hive_partitioning = false, schema = MAP {${schema.join(', ')}})`;
-  return `SELECT ${outputs.join(', ')} FROM ${reader} WHERE ${conditionsOf(source).join(' AND ')}`;
+  const conditions = conditionsOf(source);
+  if (files.some((file) => file.maxSequence > (source.through ?? file.maxSequence)))
+    conditions.push(`${sequence} <= ${source.through}`);
+  return `SELECT ${outputs.join(', ')} FROM ${reader} WHERE ${conditions.join(' AND ')}`;
 }
 
 function columnSql(column: Column, schemaVersion: number): string {

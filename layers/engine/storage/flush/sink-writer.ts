@@ -1,0 +1,62 @@
+import type { CatalogState } from '../../catalog/state.ts';
+import { context } from '../../errors/error.ts';
+import type { Platform } from '../../platform/ports.ts';
+import type { TableWrite } from '../contracts.ts';
+import type { Lanes } from '../manifest/lane.ts';
+import type { FlowProgress } from '../manifest/progress.ts';
+import { dataKey } from '../object-keys.ts';
+import { partsByLane } from '../write/parts.ts';
+import type { Announcer } from './announcer.ts';
+import { numberFiles, packFiles } from './files.ts';
+
+export interface FlowCommit {
+  readonly flowId: number;
+  readonly lane: number;
+  /** The progress that the run began from, if the lane had any for this flow. */
+  readonly base: FlowProgress | undefined;
+  /** Undefined to remove a dropped flow's. */
+  readonly progress: Omit<FlowProgress, 'revision'> | undefined;
+  /** To tables that are wholly on `lane`. */
+  readonly writes: readonly TableWrite[];
+}
+
+/** Commits a flow's rows and progress in one manifest entry. They need no WAL: a lost run is simply run again. */
+export class SinkWriter {
+  readonly #platform: Platform;
+  readonly #lanes: Lanes;
+  readonly #announcer: Announcer;
+
+  constructor(platform: Platform, lanes: Lanes, announcer: Announcer) {
+    this.#platform = platform;
+    this.#lanes = lanes;
+    this.#announcer = announcer;
+  }
+
+  /** Commits nothing if the flow's progress is no longer `base`. Either way, the caller reads it anew. */
+  async commit(catalog: CatalogState, { flowId, base, progress, writes, ...commit }: FlowCommit): Promise<void> {
+    const { clock, ids, objects, log } = this.#platform;
+    const lane = this.#lanes.get(commit.lane);
+    const { epoch } = await lane.current();
+    const object = dataKey(lane.number, epoch, ids.next(), 'pack');
+    const parts = partsByLane(catalog, writes, clock.now()).get(lane.number) ?? [];
+    const { files, truncated, pack } = packFiles(catalog, parts, object, clock.now());
+    if (files.length > 0) await objects.put(object, pack.bytes());
+    await lane.commit((manifest) => {
+      const current = manifest.flows.get(flowId);
+      const same = current?.revision === base?.revision && current?.installationId === base?.installationId;
+      if (!same || manifest.epoch !== epoch) return undefined;
+      return {
+        kind: 'flow',
+        at: clock.now(),
+        flowId,
+        progress: progress && { ...progress, revision: (base?.revision ?? 0) + 1 },
+        truncated,
+        files: numberFiles(files, manifest.nextSequence + truncated.length),
+      };
+    });
+    const tableIds = files.map((file) => file.tableId);
+    await Promise.all([lane.checkpoint(), this.#announcer.askForCompaction(lane.number, tableIds)]).catch(
+      (error: unknown) => log.error(context(error, `Failed to tidy lane ${lane.number} after a flow's commit`)),
+    );
+  }
+}

@@ -1,0 +1,28 @@
+import type { Sequences } from '../../catalog/objects.ts';
+
+/** How far a flow has got. It is committed with the flow's rows, in the manifest of its sink's lane. */
+export interface FlowProgress {
+  readonly installationId: number;
+  /** Counts the commits. A run commits only on top of the revision that it began from. */
+  readonly revision: number;
+  /** Every window that is not dirty reflects its sources' rows up to these. */
+  readonly checkpoint: Sequences;
+  /** The starts of the windows that are still to be recomputed: ranges of nanoseconds, with both ends. */
+  readonly dirty: readonly (readonly [min: string, max: string])[];
+  /** For a flow with no window, a time in nanoseconds before which it has read no row. */
+  readonly oldestRow?: string | undefined;
+  /** The last moment of an `EVAL INTERVAL` that was served, in epoch milliseconds. */
+  readonly lastTick?: number | undefined;
+  readonly lastRunAt?: number | undefined;
+  readonly totals: FlowTotals;
+  /** Set until a run succeeds. */
+  readonly failure?: { readonly message: string; readonly count: number; readonly retryAt: number } | undefined;
+}
+
+export interface FlowTotals {
+  readonly rowsRead: number;
+  readonly incrementalSteps: number;
+  readonly recomputeSteps: number;
+  /** Changes that were left out because their windows had expired. */
+  readonly changesSkipped: number;
+}
