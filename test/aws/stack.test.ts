@@ -48,12 +48,14 @@ describe('the API', () => {
     propertiesOf(from, 'AWS::ApiGatewayV2::Route').map((route) => route.AuthorizationType);
 
   test('needs IAM on every route, unless it is opened by name', () => {
-    expect(authorizationsOf(template)).toEqual(Array(4).fill('AWS_IAM'));
-    expect(authorizationsOf(synthesize({ authorization: 'none' }))).toEqual(Array(4).fill('NONE'));
+    expect(authorizationsOf(template)).toEqual(Array(6).fill('AWS_IAM'));
+    expect(authorizationsOf(synthesize({ authorization: 'none' }))).toEqual(Array(6).fill('NONE'));
   });
 
   test.each([
     ['ANY /v1/influxdb/{proxy+}', 'ingest'],
+    ['ANY /v1/prometheus/write', 'ingest'],
+    ['ANY /v1/otlp/{proxy+}', 'ingest'],
     ['ANY /health', 'ingest'],
     ['$default', 'query'],
   ])('sends %s to the %s function', (RouteKey, handler) => {

@@ -5,6 +5,7 @@ export const statuses = {
   Internal: { code: 1003, http: 500, kind: 'Internal error' },
   InvalidArguments: { code: 1004, http: 400, kind: 'Invalid arguments' },
   RequestTooLarge: { code: 1004, http: 413, kind: 'Request too large' },
+  UnsupportedMediaType: { code: 1001, http: 415, kind: 'Not supported' },
   RouteNotFound: { code: 1004, http: 404, kind: 'Not found' },
   Cancelled: { code: 1005, http: 504, kind: 'Cancelled' },
   DeadlineExceeded: { code: 1008, http: 504, kind: 'Deadline exceeded' },

@@ -1,6 +1,8 @@
 import type { Transform } from 'node:stream';
 import { createGunzip, createInflate } from 'node:zlib';
 import { failure, MillraceError } from '../../errors/error.ts';
+import { inflateSnappy, snappyLength } from '../../ingest/wire/snappy.ts';
+import { inflateZstd } from '../../ingest/wire/zstd.ts';
 import type { RequestContext } from '../context.ts';
 import { ByteBudget, type Lease } from './byte-budget.ts';
 
@@ -26,6 +28,8 @@ const inflaters = new Map<string, () => Transform>([
   ['deflate', createInflate],
 ]);
 
+const ENCODINGS = [...inflaters.keys(), 'snappy', 'zstd', 'identity'];
+
 /** Reads and inflates request bodies in bounded memory. */
 export class BodyReader {
   readonly #limit: number;
@@ -36,11 +40,16 @@ export class BodyReader {
     this.#budget = new ByteBudget(limits.inFlightBytes, limits.waitMilliseconds);
   }
 
-  /** The body counts against the budget until `use` has finished. */
-  async withBody<T>(c: RequestContext, signal: AbortSignal, use: (body: Buffer) => Promise<T>): Promise<T> {
+  /** The body counts against the budget until `use` has finished. `implied` is for one with no Content-Encoding. */
+  async withBody<T>(
+    c: RequestContext,
+    signal: AbortSignal,
+    use: (body: Buffer) => Promise<T>,
+    implied: 'identity' | 'snappy' = 'identity',
+  ): Promise<T> {
     const lease = this.#budget.lease(signal);
     try {
-      const body = await this.#read(c, lease).catch((error: unknown) => {
+      const body = await this.#read(c, lease, encodingOf(c) || implied).catch((error: unknown) => {
         throw error instanceof MillraceError ? error : failure('Cancelled', 'The body did not arrive whole', error);
       });
       signal.throwIfAborted();
@@ -50,21 +59,38 @@ export class BodyReader {
     }
   }
 
-  async #read(c: RequestContext, lease: Lease): Promise<Buffer> {
+  async #read(c: RequestContext, lease: Lease, encoding: string): Promise<Buffer> {
     const declared = Number(c.req.header('content-length'));
     this.#checkSize(declared, 'The body');
-    const encoding = c.req.header('content-encoding')?.trim().toLowerCase() || 'identity';
-    const inflater = inflaters.get(encoding);
-    if (!inflater && encoding !== 'identity') {
-      throw failure('Unsupported', `The Content-Encoding "${encoding}" is not supported; use gzip, deflate or none`);
-    }
+    if (!ENCODINGS.includes(encoding)) throw failure('Unsupported', unknownEncoding(encoding));
     const sent = await this.#collect(declared <= SMALL_BODY ? whole(c) : (c.req.raw.body ?? []), lease, 'The body');
-    if (!inflater || sent.length === 0) return sent;
+    if (encoding === 'identity' || sent.length === 0) return sent;
+    const inflater = inflaters.get(encoding);
+    if (!inflater) return encoding === 'snappy' ? this.#snappy(sent, lease) : this.#zstd(sent, lease);
     try {
       return await this.#collect(inflater().end(sent), lease, 'The inflated body');
     } catch (error) {
       throw error instanceof MillraceError ? error : failure('InvalidArguments', whyNotInflated(sent, encoding), error);
     }
+  }
+
+  async #snappy(sent: Buffer, lease: Lease): Promise<Buffer> {
+    const size = snappyLength(sent);
+    this.#checkSize(size, 'The inflated body');
+    await lease.take(size);
+    return inflateSnappy(sent);
+  }
+
+  async #zstd(sent: Buffer, lease: Lease): Promise<Buffer> {
+    const body = await inflateZstd(sent, this.#limit);
+    if (!body) {
+      throw failure(
+        'InvalidArguments',
+        `The body is not valid zstd, or is over the limit of ${this.#limit / MIB} MiB once inflated`,
+      );
+    }
+    await lease.take(body.length);
+    return body;
   }
 
   async #collect(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>, lease: Lease, what: string) {
@@ -104,4 +130,23 @@ function whyNotInflated(sent: Buffer, encoding: string): string {
 
 export function charsetOf(c: RequestContext): string | undefined {
   return /;\s*charset\s*=\s*"?([^\s";]+)/i.exec(c.req.header('content-type') ?? '')?.[1];
+}
+
+/** The Content-Type without its parameters, in lower case. */
+export function mediaTypeOf(c: RequestContext): string {
+  return (c.req.header('content-type') ?? '').split(';')[0]!.trim().toLowerCase();
+}
+
+function encodingOf(c: RequestContext): string {
+  return c.req.header('content-encoding')?.trim().toLowerCase() ?? '';
+}
+
+function unknownEncoding(encoding: string): string {
+  return `The Content-Encoding "${encoding}" is not supported; use gzip, deflate, snappy, zstd or none`;
+}
+
+/** For a protocol whose senders try another encoding after a 415. */
+export function checkEncoding(c: RequestContext): void {
+  const encoding = encodingOf(c);
+  if (encoding && !ENCODINGS.includes(encoding)) throw failure('UnsupportedMediaType', unknownEncoding(encoding));
 }

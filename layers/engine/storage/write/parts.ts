@@ -10,7 +10,7 @@ import type { Batch, TableWrite } from '../contracts.ts';
 import { partitionFinder } from '../partitions.ts';
 import { completeBatch } from './complete.ts';
 import type { RecordPart, RowsPart } from './record.ts';
-import { seriesHashes } from './series-hash.ts';
+import { SERIES_ID_SEEDS, seriesHashes } from './series-hash.ts';
 
 const PUT_MODES = { last_row: 'replace', last_non_null: 'patch', append: 'append' } as const;
 
@@ -74,11 +74,11 @@ function modeOf(kind: 'put' | 'delete', table: Table): RowsPart['mode'] {
 }
 
 function withSeriesIds(physical: Table, logical: Table, batch: Batch): Batch {
-  const [low, high] = [seriesHashes(logical, batch, 1), seriesHashes(logical, batch, 2)];
+  const [low, high] = SERIES_ID_SEEDS.map((seed) => seriesHashes(logical, batch, seed));
   const halves = new Uint32Array(batch.rowCount * 2);
   for (let row = 0; row < batch.rowCount; row++) {
-    halves[2 * row] = low[row]!;
-    halves[2 * row + 1] = high[row]!;
+    halves[2 * row] = low![row]!;
+    halves[2 * row + 1] = high![row]!;
   }
   const columns = new Map(batch.columns);
   columns.set(findColumn(physical, TABLE_ID_COLUMN)!.id, constantVector(types.uint32, logical.id, batch.rowCount));

@@ -1,0 +1,145 @@
+import { failure } from '../../errors/error.ts';
+import { type ProtobufReader, tagOf, Wire, type WireType } from './protobuf-reader.ts';
+
+/** One protobuf type, in the wire format and in the JSON mapping. */
+export interface Codec<T> {
+  readonly wire: WireType;
+  /** What a field that was left out holds. It is shared, so nobody changes it. */
+  readonly empty: T;
+  read(reader: ProtobufReader): T;
+  /** Throws `JsonMismatch`. */
+  parse(json: unknown): T;
+}
+
+export interface Repeated<T> {
+  readonly item: Codec<T>;
+}
+
+export interface MessageCodec<T> extends Codec<T> {
+  /** Reads the fields up to `end`, or a whole body. */
+  readFields(reader: ProtobufReader, end?: number): T;
+}
+
+type FieldType = Codec<unknown> | Repeated<unknown>;
+type Fields = Readonly<Record<string, readonly [number: number, type: FieldType]>>;
+
+export type Decoded<C> = C extends Repeated<infer T> ? readonly T[] : C extends Codec<infer T> ? T : never;
+type Message<F extends Fields> = { readonly [Name in keyof F]: Decoded<F[Name][1]> };
+
+export function repeated<T>(item: Codec<T>): Repeated<T> {
+  return { item };
+}
+
+/** A field whose absence means something else than its zero. */
+export function optional<T>(codec: Codec<T>): Codec<T | undefined> {
+  return { ...codec, empty: undefined };
+}
+
+const NO_ITEMS: readonly never[] = [];
+
+/** A message whose fields are named as in JSON. Both encodings give the same object, and skip unknown fields. */
+export function message<const F extends Fields>(fields: F): MessageCodec<Message<F>> {
+  const entries = Object.entries(fields).map(([name, [number, type]]) => {
+    const [codec, list] = 'item' in type ? [type.item, true] : [type, false];
+    return { name, number, codec, list, packed: false };
+  });
+  const empty: Record<string, unknown> = Object.fromEntries(
+    entries.map(({ name, codec, list }) => [name, list ? NO_ITEMS : codec.empty]),
+  );
+  const byTag: (typeof entries)[number][] = [];
+  for (const entry of entries) {
+    if (entry.list) byTag[tagOf(entry.number, Wire.delimited)] = { ...entry, packed: true };
+    byTag[tagOf(entry.number, entry.codec.wire)] = entry;
+  }
+
+  function readFields(reader: ProtobufReader, end = reader.bytes.length): Message<F> {
+    const result = { ...empty };
+    while (reader.more(end)) {
+      const tag = reader.varint();
+      const field = byTag[tag];
+      if (!field) reader.skip(tag);
+      else if (!field.list) result[field.name] = field.codec.read(reader);
+      else {
+        let items = result[field.name] as unknown[];
+        if (items.length === 0) items = result[field.name] = [];
+        if (!field.packed) items.push(field.codec.read(reader));
+        else for (const stop = reader.delimited(); reader.more(stop); ) items.push(field.codec.read(reader));
+      }
+    }
+    return result as Message<F>;
+  }
+
+  function parse(json: unknown): Message<F> {
+    const given = jsonObject(json);
+    const result = { ...empty };
+    for (const { name, codec, list } of entries) {
+      const value = given[name];
+      if (value === null || value === undefined) continue;
+      try {
+        result[name] = list ? parseList(codec, value) : codec.parse(value);
+      } catch (error) {
+        throw within(`.${name}`, error);
+      }
+    }
+    return result as Message<F>;
+  }
+
+  const read = (reader: ProtobufReader) => readFields(reader, reader.delimited());
+  return { wire: Wire.delimited, empty: empty as Message<F>, read, readFields, parse };
+}
+
+/** A JSON value of the wrong kind. It gathers its path on the way up. */
+export class JsonMismatch extends Error {
+  path = '';
+}
+
+function within(step: string, error: unknown): unknown {
+  if (error instanceof JsonMismatch) error.path = step + error.path;
+  return error;
+}
+
+export function jsonObject(json: unknown): Readonly<Record<string, unknown>> {
+  if (typeof json !== 'object' || json === null || Array.isArray(json)) throw new JsonMismatch('an object');
+  return json as Record<string, unknown>;
+}
+
+export function parseList<T>(item: Pick<Codec<T>, 'parse'>, json: unknown): T[] {
+  if (!Array.isArray(json)) throw new JsonMismatch('an array');
+  return json.map((value, index) => {
+    try {
+      return item.parse(value);
+    } catch (error) {
+      throw within(`[${index}]`, error);
+    }
+  });
+}
+
+const LONG_INTEGER = /[:,[]\s*-?\d{16}/;
+/** An escape, a quote or a number. Matching whole strings instead would overflow the stack on a long one. */
+const TOKENS = /\\.|"|-?\d[\d.eE+-]*/g;
+
+/** A body in protobuf's JSON mapping. */
+export function parseJsonMessage<T>(codec: Codec<T>, text: string): T {
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+    if (LONG_INTEGER.test(text)) json = JSON.parse(quoteLongIntegers(text));
+  } catch (error) {
+    throw failure('InvalidArguments', 'The body is not valid JSON', error);
+  }
+  try {
+    return codec.parse(json);
+  } catch (error) {
+    if (!(error instanceof JsonMismatch)) throw error;
+    throw failure('InvalidArguments', `${error.path.slice(1) || 'The body'} must be ${error.message}`);
+  }
+}
+
+/** `JSON.parse` rounds integers past 2^53, and the mapping takes any number as a string too. */
+function quoteLongIntegers(text: string): string {
+  let inString = false;
+  return text.replace(TOKENS, (token) => {
+    if (token === '"') inString = !inString;
+    return !inString && /^-?\d{16,}$/.test(token) ? `"${token}"` : token;
+  });
+}
