@@ -1,5 +1,12 @@
 import { join } from 'node:path';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import { Callbacks } from './callbacks.ts';
+import { Execution, type Runtime } from './execution.ts';
+import { Turnstile } from './turnstile.ts';
+
+/** A call into DuckDB holds one of libuv's threads until it returns. These are kept from queries, for file I/O. */
+const THREADS_KEPT_FREE = 2;
+const DEFAULT_POOL_SIZE = 4;
 
 /** A path of Millrace's own as a SQL string. Users' text goes through `textLiteral`. */
 export function pathLiteral(path: string): string {
@@ -15,7 +22,7 @@ export function patternLiteral(path: string): string {
 export class Executor {
   readonly #scratch: string;
   readonly #folders: readonly string[];
-  #instance: Promise<DuckDBInstance> | undefined;
+  #started: Promise<Runtime & { instance: DuckDBInstance }> | undefined;
 
   constructor(scratch: string, otherFolders: readonly string[]) {
     this.#scratch = scratch;
@@ -24,8 +31,8 @@ export class Executor {
 
   /** Lends `use` a connection of its own. */
   async withConnection<T>(use: (connection: DuckDBConnection) => Promise<T>): Promise<T> {
-    this.#instance ??= this.#start();
-    const connection = await (await this.#instance).connect();
+    this.#started ??= this.#start();
+    const connection = await (await this.#started).instance.connect();
     try {
       return await use(connection);
     } finally {
@@ -33,13 +40,20 @@ export class Executor {
     }
   }
 
-  async close(): Promise<void> {
-    (await this.#instance)?.closeSync();
+  /** A connection for one query, which `signal` stops. The caller closes it. */
+  async open(signal?: AbortSignal): Promise<Execution> {
+    this.#started ??= this.#start();
+    const runtime = await this.#started;
+    return new Execution(runtime, await runtime.instance.connect(), signal);
   }
 
-  async #start(): Promise<DuckDBInstance> {
-    const { DuckDBInstance } = await import('@duckdb/node-api');
-    const instance = await DuckDBInstance.create(':memory:', {
+  async close(): Promise<void> {
+    (await this.#started)?.instance.closeSync();
+  }
+
+  async #start(): Promise<Runtime & { instance: DuckDBInstance }> {
+    const duckdb = await import('@duckdb/node-api');
+    const instance = await duckdb.DuckDBInstance.create(':memory:', {
       autoinstall_known_extensions: 'false',
       autoload_known_extensions: 'false',
       allow_community_extensions: 'false',
@@ -51,6 +65,8 @@ export class Executor {
       SET enable_external_access = false;
       SET lock_configuration = true`);
     connection.closeSync();
-    return instance;
+    const poolSize = Number(process.env.UV_THREADPOOL_SIZE) || DEFAULT_POOL_SIZE;
+    const turnstile = new Turnstile(Math.max(1, poolSize - THREADS_KEPT_FREE));
+    return { instance, duckdb, turnstile, callbacks: new Callbacks(duckdb) };
   }
 }

@@ -1,0 +1,124 @@
+import type * as DuckDB from '@duckdb/node-api';
+import type { DataType, PlainKind } from '../values/data-type.ts';
+import type { Interval, Value } from '../values/value.ts';
+import { DictionaryBuilder, fixedArrayOf, type Vector } from '../values/vector.ts';
+
+export type DuckDBModule = typeof DuckDB;
+
+/** Carries values of one type between Millrace and DuckDB. Neither direction sees a null. */
+export interface Codec {
+  readonly type: DuckDB.DuckDBType;
+  read(item: NonNullable<DuckDB.DuckDBValue>): NonNullable<Value>;
+  write(value: NonNullable<Value>): DuckDB.DuckDBValue;
+}
+
+const plainTypes = {
+  null: 'INTEGER',
+  boolean: 'BOOLEAN',
+  int8: 'TINYINT',
+  int16: 'SMALLINT',
+  int32: 'INTEGER',
+  int64: 'BIGINT',
+  uint8: 'UTINYINT',
+  uint16: 'USMALLINT',
+  uint32: 'UINTEGER',
+  uint64: 'UBIGINT',
+  float32: 'FLOAT',
+  float64: 'DOUBLE',
+  string: 'VARCHAR',
+  json: 'VARCHAR',
+  timestamp: 'BIGINT',
+  time: 'BIGINT',
+  duration: 'BIGINT',
+} as const satisfies Partial<Record<PlainKind | 'timestamp' | 'time' | 'duration', keyof DuckDBModule>>;
+
+function codec<Item, Own>(type: DuckDB.DuckDBType, read: (item: Item) => Own, write: (value: Own) => Item): Codec {
+  return { type, read, write } as unknown as Codec;
+}
+
+const unchanged = (value: unknown) => value;
+
+export function codecOf(duckdb: DuckDBModule, type: DataType): Codec {
+  switch (type.kind) {
+    case 'binary':
+      // The bytes are DuckDB's until they are copied.
+      return codec<DuckDB.DuckDBBlobValue, Uint8Array>(
+        duckdb.BLOB,
+        (blob) => Buffer.from(blob.bytes),
+        (bytes) => new duckdb.DuckDBBlobValue(bytes),
+      );
+    case 'date':
+      return codec<DuckDB.DuckDBDateValue, number>(
+        duckdb.DATE,
+        (date) => date.days,
+        (days) => new duckdb.DuckDBDateValue(days),
+      );
+    case 'decimal':
+      return codec<DuckDB.DuckDBDecimalValue, bigint>(
+        duckdb.DECIMAL(type.precision, type.scale),
+        (decimal) => decimal.value,
+        (unscaled) => duckdb.decimalValue(unscaled, type.precision, type.scale),
+      );
+    case 'interval':
+      return codec<DuckDB.DuckDBIntervalValue, Interval>(
+        duckdb.INTERVAL,
+        ({ months, days, micros }) => ({ months, days, nanos: micros * 1000n }),
+        ({ months, days, nanos }) => duckdb.intervalValue(months, days, nanos / 1000n),
+      );
+    case 'list': {
+      const item = codecOf(duckdb, type.item);
+      return codec<DuckDB.DuckDBListValue, Value[]>(
+        duckdb.LIST(item.type),
+        (list) => list.items.map((each) => readItem(item, each)),
+        (values) => duckdb.listValue(values.map((each) => writeItem(item, each))),
+      );
+    }
+    case 'struct': {
+      const fields = type.fields.map((field) => codecOf(duckdb, field.type));
+      const byName = <T>(get: (field: Codec, index: number) => T) =>
+        Object.fromEntries(fields.map((field, index) => [`f${index}`, get(field, index)]));
+      return codec<DuckDB.DuckDBStructValue, Value[]>(
+        duckdb.STRUCT(byName((field) => field.type)),
+        ({ entries }) => fields.map((field, index) => readItem(field, entries[`f${index}`]!)),
+        (values) => duckdb.structValue(byName((field, index) => writeItem(field, values[index]!))),
+      );
+    }
+    default:
+      return codec(duckdb[plainTypes[type.kind]], unchanged, unchanged);
+  }
+}
+
+export function readItem(codec: Codec, item: DuckDB.DuckDBValue): Value {
+  return item === null ? null : codec.read(item);
+}
+
+export function writeItem(codec: Codec, value: Value): DuckDB.DuckDBValue {
+  return value === null ? null : codec.write(value);
+}
+
+/** Copies a column out of DuckDB's memory. */
+export function readVector(type: DataType, codec: Codec, source: DuckDB.DuckDBVector): Vector {
+  const length = source.itemCount;
+  const Fixed = fixedArrayOf(type);
+  if (!Fixed) {
+    const dictionary = new DictionaryBuilder();
+    const codes = new Int32Array(length);
+    for (let row = 0; row < length; row++) {
+      const item = source.getItem(row);
+      codes[row] = item === null ? -1 : dictionary.codeOf(codec.read(item));
+    }
+    return { layout: 'dictionary', type, codes, entries: dictionary.entries };
+  }
+  const values = new Fixed(length);
+  let valid: Uint8Array | undefined;
+  for (let row = 0; row < length; row++) {
+    const item = source.getItem(row);
+    if (item === null) {
+      valid ??= new Uint8Array(length).fill(1);
+      valid[row] = 0;
+    } else {
+      values[row] = codec.read(item) as number | bigint;
+    }
+  }
+  return { layout: 'fixed', type, values, valid };
+}

@@ -1,0 +1,163 @@
+import type { DuckDBConnection, DuckDBResult } from '@duckdb/node-api';
+import { context, failure } from '../errors/error.ts';
+import type { DataType } from '../values/data-type.ts';
+import type { Value } from '../values/value.ts';
+import type { Vector } from '../values/vector.ts';
+import type { Callback, Callbacks } from './callbacks.ts';
+import { fromDuckDB } from './duckdb-errors.ts';
+import { codecOf, type DuckDBModule, readVector, writeItem } from './duckdb-values.ts';
+import { duckdbType } from './representation.ts';
+import type { Turnstile } from './turnstile.ts';
+
+const ROWS_PER_CHUNK = 2048;
+const INTERRUPT_EVERY_MS = 10;
+
+export interface Chunk {
+  readonly rowCount: number;
+  readonly vectors: readonly Vector[];
+}
+
+export interface Runtime {
+  readonly duckdb: DuckDBModule;
+  readonly callbacks: Callbacks;
+  readonly turnstile: Turnstile;
+}
+
+/** One query's connection, with its callbacks and temporary tables. Make one call at a time, then close it. */
+export class Execution {
+  readonly #runtime: Runtime;
+  readonly #connection: DuckDBConnection;
+  readonly #stopper = new AbortController();
+  readonly #forgetSignal: () => void;
+  readonly #tickets: number[] = [];
+  #tables = 0;
+  #callbackError: unknown;
+  #running: Promise<unknown> | undefined;
+  #closed: Promise<void> | undefined;
+
+  constructor(runtime: Runtime, connection: DuckDBConnection, signal: AbortSignal | undefined) {
+    this.#runtime = runtime;
+    this.#connection = connection;
+    const stop = () => this.#stopper.abort(signal?.reason);
+    if (signal?.aborted) stop();
+    signal?.addEventListener('abort', stop);
+    this.#forgetSignal = () => signal?.removeEventListener('abort', stop);
+  }
+
+  /** Makes `callback` callable from this execution's SQL. Gives the call, up to its first argument. */
+  define(callback: Callback): string {
+    const onError = (error: unknown) => {
+      this.#callbackError ??= error;
+    };
+    const { name, ticket } = this.#runtime.callbacks.lend(this.#connection, { callback, onError });
+    this.#tickets.push(ticket);
+    return `${name}(${ticket}, `;
+  }
+
+  /** Copies rows into a temporary table with the columns `c0`, `c1` and so on, and gives its name. */
+  async load(types: readonly DataType[], rows: Iterable<readonly Value[]>): Promise<string> {
+    const { duckdb } = this.#runtime;
+    const name = `supplied${this.#tables++}`;
+    const columns = types.map((type, index) => `c${index} ${duckdbType(type)}`);
+    await this.#call(() => this.#connection.run(`CREATE TEMPORARY TABLE ${name} (${columns.join(', ')})`));
+    const appender = await this.#connection.createAppender(name, 'main', 'temp');
+    const codecs = types.map((type) => codecOf(duckdb, type));
+    try {
+      for (const slice of slicesOf(rows)) {
+        const chunk = duckdb.DuckDBDataChunk.create(
+          codecs.map((codec) => codec.type),
+          slice.length,
+        );
+        for (const [index, codec] of codecs.entries()) {
+          chunk.setColumnValues(
+            index,
+            slice.map((row) => writeItem(codec, row[index]!)),
+          );
+        }
+        appender.appendDataChunk(chunk);
+        await new Promise(setImmediate);
+        this.#stopper.signal.throwIfAborted();
+      }
+    } finally {
+      appender.closeSync();
+    }
+    return name;
+  }
+
+  /** Resolves when the first rows are ready. DuckDB then works only as far ahead as a small buffer. */
+  async stream(sql: string, types: readonly DataType[]): Promise<AsyncIterable<Chunk>> {
+    return this.#chunks(sql, types, await this.#call(() => this.#connection.stream(sql)));
+  }
+
+  /** Stops what is running. */
+  close(): Promise<void> {
+    this.#closed ??= this.#release();
+    return this.#closed;
+  }
+
+  async #release(): Promise<void> {
+    this.#forgetSignal();
+    this.#stopper.abort(failure('Cancelled', 'The query was closed before its rows were read'));
+    await this.#running?.catch(() => {});
+    // An unread result may have workers that wait for a callback, so it has to end off the main thread.
+    await this.#connection.run('SELECT 1').catch(() => {});
+    this.#connection.closeSync();
+    for (const ticket of this.#tickets) this.#runtime.callbacks.recall(ticket);
+  }
+
+  async *#chunks(sql: string, types: readonly DataType[], result: DuckDBResult): AsyncGenerator<Chunk> {
+    const { duckdb } = this.#runtime;
+    const codecs = types.map((type) => codecOf(duckdb, type));
+    for (;;) {
+      const chunk = await this.#call(() => result.fetchChunk());
+      if (!chunk || chunk.rowCount === 0) break;
+      const vectors = types.map((type, index) => readVector(type, codecs[index]!, chunk.getColumnVector(index)));
+      yield { rowCount: chunk.rowCount, vectors };
+    }
+    this.#stopper.signal.throwIfAborted();
+    if (result.returnType === duckdb.ResultReturnType.INVALID) await this.#failLate(sql);
+  }
+
+  /** The driver ends a stream that fails part way as if it were complete, and keeps the reason: a rerun gets it. */
+  async #failLate(sql: string): Promise<never> {
+    if (this.#callbackError) throw context(this.#callbackError, 'Failed to compute a row');
+    await this.#call(() => this.#connection.run(`SELECT max(hash(COLUMNS(*))) FROM (${sql})`));
+    throw failure('EngineExecuteQuery', 'The query failed after its first rows; run it again');
+  }
+
+  /** Runs a call that holds one of libuv's threads for as long as DuckDB works. */
+  #call<T>(start: () => Promise<T>): Promise<T> {
+    const { signal } = this.#stopper;
+    const call = this.#runtime.turnstile.pass(async () => {
+      signal.throwIfAborted();
+      // DuckDB forgets an interrupt that comes between two steps of a call, so it is repeated.
+      let timer: NodeJS.Timeout | undefined;
+      const interrupt = () => {
+        this.#connection.interrupt();
+        timer = setTimeout(interrupt, INTERRUPT_EVERY_MS);
+      };
+      signal.addEventListener('abort', interrupt);
+      try {
+        return await start();
+      } catch (error) {
+        signal.throwIfAborted();
+        throw this.#callbackError ? context(this.#callbackError, 'Failed to compute a row') : fromDuckDB(error);
+      } finally {
+        signal.removeEventListener('abort', interrupt);
+        clearTimeout(timer);
+      }
+    }, signal);
+    this.#running = call;
+    return call;
+  }
+}
+
+function* slicesOf<Row>(rows: Iterable<Row>): Generator<Row[]> {
+  let slice: Row[] = [];
+  for (const row of rows) {
+    if (slice.push(row) < ROWS_PER_CHUNK) continue;
+    yield slice;
+    slice = [];
+  }
+  if (slice.length > 0) yield slice;
+}

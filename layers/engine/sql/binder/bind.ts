@@ -1,0 +1,44 @@
+import type { CatalogState } from '../../catalog/state.ts';
+import { failure } from '../../errors/error.ts';
+import type { DataType, NamedType } from '../../values/data-type.ts';
+import type { Branch } from '../plan/plan.ts';
+import { prune } from '../plan/prune.ts';
+import type { Query } from '../syntax/ast.ts';
+import type { Binding, Context, Environment } from './context.ts';
+import { bindRelation, branchOf } from './query.ts';
+
+export interface BoundQuery {
+  readonly columns: readonly NamedType[];
+  /** The plan, without unused columns, and its column for each of `columns`. */
+  readonly root: Branch;
+  /** With parameters that are `unknown`: the type that each is first used as, where the query implies one. */
+  readonly parameterTypes: readonly (DataType | undefined)[];
+}
+
+/** Checks a query and plans it, without reading anything. With `columnTypes`, its columns are cast to those. */
+export function bindQuery(
+  query: Query,
+  catalog: CatalogState,
+  environment: Environment,
+  columnTypes?: readonly DataType[],
+): BoundQuery {
+  const binding: Binding = { environment, catalog, parameterTypes: [], labels: new Map(), queriesBound: 0 };
+  const context: Context = { binding, database: environment.database, ctes: new Map(), depth: 0, views: [] };
+  const relation = bindRelation(query, context);
+  const { fields } = relation;
+  if (columnTypes && columnTypes.length !== fields.length) {
+    throw failure('PlanQuery', `The query gives ${fields.length} columns where ${columnTypes.length} are needed`);
+  }
+  const result = columnTypes
+    ? branchOf(
+        relation,
+        columnTypes.map((type) => ({ type })),
+        context,
+      )
+    : { plan: relation.plan, columns: fields.map((field) => field.column) };
+  return {
+    columns: fields.map(({ name }, index) => ({ name, type: result.columns[index]!.type })),
+    root: { ...result, plan: prune(result) },
+    parameterTypes: Array.from(binding.parameterTypes),
+  };
+}

@@ -1,0 +1,43 @@
+import { basicAggregates } from './basic-aggregates.ts';
+import { conditionalFunctions } from './conditionals.ts';
+import { datePartFunctions } from './date-parts.ts';
+import { dateFunctions } from './dates.ts';
+import type { Entry, FunctionTable } from './entry.ts';
+import { structureFunctions } from './structures.ts';
+import { systemFunctions } from './system.ts';
+import { tableFunctions } from './tables.ts';
+import { timeBucketFunctions } from './time-buckets.ts';
+import { windowFunctions } from './windows.ts';
+
+/** Where two families have the same name, their entries are overloads of each other. */
+const families: readonly FunctionTable[] = [
+  basicAggregates,
+  conditionalFunctions,
+  dateFunctions,
+  datePartFunctions,
+  structureFunctions,
+  systemFunctions,
+  tableFunctions,
+  timeBucketFunctions,
+  windowFunctions,
+];
+
+const overloadsByName = new Map<string, Entry[]>();
+const aliases = new Map<string, string>();
+for (const [name, definition] of families.flatMap((family) => Object.entries(family))) {
+  if ('aliasOf' in definition) aliases.set(name, definition.aliasOf);
+  else overloadsByName.set(name, (overloadsByName.get(name) ?? []).concat(definition));
+}
+
+/** The name under which a function's results appear. */
+export function canonicalName(name: string): string {
+  return aliases.get(name) ?? name;
+}
+
+export function overloadsOf(name: string): readonly Entry[] {
+  return overloadsByName.get(canonicalName(name)) ?? [];
+}
+
+export function functionNames(): string[] {
+  return [...overloadsByName.keys(), ...aliases.keys()];
+}

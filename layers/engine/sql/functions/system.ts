@@ -1,0 +1,63 @@
+import manifest from '../../../../package.json' with { type: 'json' };
+import { CATALOG_NAME } from '../../catalog/names.ts';
+import { failure } from '../../errors/error.ts';
+import { type DataType, type TimeUnit, types } from '../../values/data-type.ts';
+import { cast } from '../operators/cast.ts';
+import { constant, type Expression } from '../plan/expression.ts';
+import { arrowTypeName, MAX_DECIMAL_PRECISION } from '../syntax/data-type.ts';
+import { type CallContext, derived, type FunctionTable } from './entry.ts';
+import { anything, constantOf, text } from './parameters.ts';
+
+function sessionText(read: (context: CallContext) => string) {
+  return derived([], (context) => constant(types.string, read(context)));
+}
+
+const UNITS: readonly TimeUnit[] = ['second', 'millisecond', 'microsecond', 'nanosecond'];
+
+const typesByArrowName = new Map<string, DataType>([
+  ...[
+    ...Object.values(types).filter((type) => typeof type !== 'function'),
+    ...UNITS.flatMap((unit) => (['timestamp', 'time', 'duration'] as const).map((kind) => ({ kind, unit }))),
+  ].map((type) => [arrowTypeName(type), type] as const),
+  ['LargeUtf8', types.string],
+  ['Utf8View', types.string],
+  ['LargeBinary', types.binary],
+]);
+
+/** Also reads Arrow's longer spelling, as in `Timestamp(Millisecond, None)`. */
+function arrowType(name: Expression): DataType {
+  const written = name.kind === 'constant' ? String(name.value) : '';
+  const [, precision, scale] = /^Decimal128\((\d+), *(\d+)\)$/.exec(written)?.map(Number) ?? [];
+  if (precision && precision <= MAX_DECIMAL_PRECISION && scale! <= precision) return types.decimal(precision, scale!);
+  const symbols: Record<string, string> = {
+    Second: 's',
+    Millisecond: 'ms',
+    Microsecond: 'µs',
+    Nanosecond: 'ns',
+    us: 'µs',
+  };
+  const type = typesByArrowName.get(
+    written.replace(/\((\w*[sS]econd|us|[mµn]?s)(?:,.*)?\)$/, (_, unit) => `(${symbols[unit] ?? unit})`),
+  );
+  if (type) return type;
+  throw failure(
+    'PlanQuery',
+    `'${written}' is not an Arrow type that Millrace has; write one as in 'Int64' or 'Timestamp(ms)'`,
+  );
+}
+
+const database = sessionText((context) => context.database);
+const user = sessionText(() => CATALOG_NAME);
+
+export const systemFunctions: FunctionTable = {
+  database,
+  schema: database,
+  current_schema: database,
+  current_catalog: sessionText(() => CATALOG_NAME),
+  current_user: user,
+  session_user: user,
+  timezone: sessionText(({ zone }) => zone.name),
+  version: sessionText(() => manifest.version),
+  arrow_typeof: derived([anything], (value) => constant(types.string, arrowTypeName(value.type))),
+  arrow_cast: derived([anything, constantOf(text)], (value, name, { zone }) => cast(value, arrowType(name), zone)),
+};

@@ -1,0 +1,117 @@
+import { failure } from '../../errors/error.ts';
+import type { Callback } from '../../executor/callbacks.ts';
+import { literal } from '../../executor/representation.ts';
+import type { Interval } from '../../values/value.ts';
+import {
+  type Aggregate,
+  type Call,
+  type Column,
+  type Constant,
+  contains,
+  type Expression,
+  type Ordering,
+  type Subquery,
+  type Window,
+} from './expression.ts';
+import { allParts, type Sql } from './sql.ts';
+
+/** Longer SQL than this is computed once, however often a function's body mentions it. */
+const MAX_REPEATED_LENGTH = 2000;
+
+/** What the SQL of an expression refers to. */
+export interface References {
+  column(column: Column): string;
+  subquery(subquery: Subquery): string;
+  /** The call up to its first argument. */
+  callback(callback: Callback): string;
+}
+
+export function expressionSql(expression: Expression, references: References): string {
+  switch (expression.kind) {
+    case 'column':
+      return references.column(expression);
+    case 'constant':
+      return constantSql(expression);
+    case 'call':
+      return callSql(expression, references);
+    case 'aggregate':
+      return aggregateSql(expression, references);
+    case 'subquery': {
+      const args = [...expression.args.map((arg) => expressionSql(arg, references)), references.subquery(expression)];
+      return fill(expression.body, (index) => args[index]!, references);
+    }
+  }
+}
+
+function constantSql({ type, value }: Constant): string {
+  if (type.kind === 'interval' && value !== null && (value as Interval).nanos % 1000n !== 0n) {
+    throw failure(
+      'Unsupported',
+      'An interval that is carried in rows holds whole microseconds; add a finer one to a timestamp directly',
+    );
+  }
+  return literal(type, value);
+}
+
+function fill(
+  body: Sql,
+  argument: (index: number) => string,
+  references: References,
+  native?: (name: string, args: string) => string,
+): string {
+  let text = '';
+  for (const part of body.parts) {
+    if (typeof part === 'string') text += part;
+    else if (part.kind === 'argument') text += argument(part.index);
+    else {
+      const args = part.args.map((arg) => fill(arg, argument, references, native)).join(', ');
+      text += part.kind === 'native' ? native!(part.name, args) : `${references.callback(part.callback)}${args})`;
+    }
+  }
+  return text;
+}
+
+function callSql({ args, body }: Call, references: References): string {
+  const uses = args.map(() => 0);
+  for (const part of allParts(body)) if (typeof part === 'object' && part.kind === 'argument') uses[part.index]!++;
+  const texts = args.map((arg, index) => (uses[index] ? expressionSql(arg, references) : ''));
+  // Repeating SQL doubles its length at each level of nesting, and would draw a random number twice.
+  const isShared = (arg: Expression, index: number) =>
+    uses[index]! > 1 &&
+    arg.kind !== 'constant' &&
+    (texts[index]!.length > MAX_REPEATED_LENGTH ||
+      contains(arg, (node) => node.kind === 'call' && node.volatile === true));
+  if (!args.some(isShared)) return fill(body, (index) => texts[index]!, references);
+  // DuckDB allows no subquery in the body of a lambda.
+  const isPassed = args.map((arg, index) => isShared(arg, index) || contains(arg, (node) => node.kind === 'subquery'));
+  const fields = texts.flatMap((text, index) => (isPassed[index] && text ? [`a${index}: ${text}`] : []));
+  const inner = fill(body, (index) => (isPassed[index] ? `shared.a${index}` : texts[index]!), references);
+  return `list_transform([{${fields.join(', ')}}], lambda shared: ${inner})[1]`;
+}
+
+function aggregateSql(aggregate: Aggregate, references: References): string {
+  const { distinct, orderBy = [], filter, over, ignoreNulls } = aggregate;
+  const inside = `${orderSql(orderBy, references)}${ignoreNulls ? ' IGNORE NULLS' : ''}`;
+  const after =
+    (filter ? ` FILTER (WHERE ${expressionSql(filter, references)})` : '') + (over ? windowSql(over, references) : '');
+  const argument = (index: number) => expressionSql(aggregate.args[index]!, references);
+  return fill(
+    aggregate.body,
+    argument,
+    references,
+    (name, args) => `${name}(${distinct ? 'DISTINCT ' : ''}${args}${inside})${after}`,
+  );
+}
+
+function windowSql({ partitionBy, orderBy, frame }: Window, references: References): string {
+  const keys = partitionBy.map((key) => expressionSql(key, references)).join(', ');
+  return ` OVER (${keys && `PARTITION BY ${keys}`}${orderSql(orderBy, references)} ${frame})`;
+}
+
+export function orderSql(orderBy: readonly Ordering[], references: References): string {
+  const keys = orderBy.map(
+    ({ expression, descending, nullsFirst }) =>
+      `${expressionSql(expression, references)} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`,
+  );
+  return keys.length === 0 ? '' : ` ORDER BY ${keys.join(', ')}`;
+}
