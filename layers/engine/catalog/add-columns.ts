@@ -5,7 +5,6 @@ import { CatalogDraft } from './draft.ts';
 import { extendLogicalTable, isMetricColumn, isPhysicalTable } from './metric-engine.ts';
 import type { Column, Table } from './objects.ts';
 import type { CatalogChange, CatalogState } from './state.ts';
-import { mergeModeOf } from './table.ts';
 
 export interface AddedColumn extends ColumnSpec {
   /** Whether it joins the end of the primary key. */
@@ -71,9 +70,6 @@ function addedColumn(table: Table, id: number, spec: AddedColumn, now: number | 
     return column;
   }
   if (table.engine === 'metric') throw refuse('tables of the metric engine share their rows, so it takes no default');
-  if (spec.tag && table.options.spread === 'hash' && mergeModeOf(table) !== 'append') {
-    throw refuse("a tag with a default would move existing keys to other lanes under spread = 'hash'");
-  }
   return { ...column, initial: { before: table.schemaVersion + 1, value } };
 }
 

@@ -1,4 +1,5 @@
 import { failure } from '../errors/error.ts';
+import { compareValues } from '../values/compare.ts';
 import { type DataType, isFloat, typeName } from '../values/data-type.ts';
 import { decodeValue } from '../values/value.ts';
 import type { Column, Comparison, Partitioning, PartitionRule } from './objects.ts';
@@ -26,13 +27,17 @@ export function newPartitioning(
   if (partitions.length > MAX_PARTITIONS) {
     throw failure('InvalidArguments', `A table has at most ${MAX_PARTITIONS} partitions, not ${partitions.length}`);
   }
-  const withIds = (rule: PartitionRule): PartitionRule =>
-    rule.kind === 'compare'
-      ? { ...rule, column: columns[rule.column]!.id }
-      : { ...rule, rules: rule.rules.map(withIds) };
-  const placed = partitions.map(({ text, rule }) => ({ text, rule: withIds(rule) }));
+  const placed = partitions.map(({ text, rule }) => ({
+    text,
+    rule: mapRuleColumns(rule, (place) => columns[place]!.id),
+  }));
   checkCoverage(columns, placed);
   return { columns: columns.map(({ id }) => id), partitions: placed };
+}
+
+export function mapRuleColumns(rule: PartitionRule, map: (column: number) => number): PartitionRule {
+  if (rule.kind === 'compare') return { ...rule, column: map(rule.column) };
+  return { ...rule, rules: rule.rules.map((part) => mapRuleColumns(part, map)) };
 }
 
 interface Candidate {
@@ -87,7 +92,7 @@ interface Stretch {
 }
 
 function stretchesOf({ type }: Column, bounds: readonly string[]): Stretch[] {
-  const sorted = [...new Set(bounds)].sort((a, b) => compareBounds(type, a, b));
+  const sorted = [...new Set(bounds)].sort((a, b) => compareValues(decodeValue(type, a), decodeValue(type, b)));
   const places = new Map(sorted.map((bound, index) => [bound, index]));
   const at = (place: number, words: string): Stretch => ({ words, compareTo: (bound) => place - places.get(bound)! });
   const shown = (bound: string) => (type.kind === 'string' ? `'${bound}'` : bound);
@@ -103,21 +108,13 @@ function stretchesOf({ type }: Column, bounds: readonly string[]): Stretch[] {
   return stretches;
 }
 
-function compareBounds(type: DataType, a: string, b: string): number {
-  const [left, right] = [decodeValue(type, a), decodeValue(type, b)];
-  if (type.kind === 'string' || type.kind === 'binary') {
-    return Buffer.compare(Buffer.from(left as string), Buffer.from(right as string));
-  }
-  return left < right ? -1 : Number(left > right);
-}
-
 function hasValueBetween(type: DataType, low: string, high: string | undefined): boolean {
   if (type.kind === 'boolean') return low === 'false' && high === undefined;
   if (high === undefined || isFloat(type) || type.kind === 'string' || type.kind === 'binary') return true;
   return BigInt(high) - BigInt(low) > 1n;
 }
 
-const holds: Record<Comparison, (order: number) => boolean> = {
+const comparisons: Record<Comparison, (order: number) => boolean> = {
   '=': (order) => order === 0,
   '<>': (order) => order !== 0,
   '<': (order) => order < 0,
@@ -127,7 +124,7 @@ const holds: Record<Comparison, (order: number) => boolean> = {
 };
 
 function decide(rule: PartitionRule, column: number, compareTo: Stretch['compareTo']): PartitionRule | boolean {
-  if (rule.kind === 'compare') return rule.column === column ? holds[rule.operator](compareTo(rule.value)) : rule;
+  if (rule.kind === 'compare') return rule.column === column ? comparisons[rule.operator](compareTo(rule.value)) : rule;
   const decisive = rule.kind === 'or';
   const rules: PartitionRule[] = [];
   for (const part of rule.rules) {

@@ -6,6 +6,8 @@ export interface Session {
   database: string;
   /** An offset such as `+08:00`, or a zone's name. */
   timezone: string;
+  /** The other variables that were set. */
+  variables?: ReadonlyMap<string, string> | undefined;
 }
 
 export interface RunOptions {

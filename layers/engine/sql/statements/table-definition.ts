@@ -1,10 +1,11 @@
 import { INDEX_KINDS, type IndexKind } from '../../catalog/indexes.ts';
 import { isMetricColumn, isPhysicalTable } from '../../catalog/metric-engine.ts';
-import type { Column, Options, Table } from '../../catalog/objects.ts';
+import type { Column, ColumnDefault, Options, Table } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { columnById } from '../../catalog/table.ts';
 import type { DataType } from '../../values/data-type.ts';
 import { quotedName, quotedText, sortedOptions, sqlTypeName } from '../system/spelling.ts';
+import { constantLiteral } from './constants.ts';
 
 /** The columns that a user declares: storage adds the others to a physical table. */
 export function declaredColumns(table: Table): readonly Column[] {
@@ -77,12 +78,8 @@ function columnDefinition(column: Column): string {
   return parts.join(' ');
 }
 
-function defaultLiteral({ kind }: DataType, fallback: NonNullable<Column['default']>): string {
-  const { text } = fallback;
-  if (fallback.kind === 'now' || fallback.value === null) return text;
-  if (kind === 'binary') return `X'${Buffer.from(fallback.value, 'base64').toString('hex')}'`;
-  const textual = ['string', 'json', 'date', 'timestamp', 'interval'].includes(kind);
-  return textual || /^(NaN|-?inf)/i.test(text) ? quotedText(text) : text;
+function defaultLiteral(type: DataType, fallback: ColumnDefault): string {
+  return fallback.kind === 'now' || fallback.value === null ? fallback.text : constantLiteral(type, fallback.text);
 }
 
 function indexDefinition(kind: IndexKind, options: Options): string {

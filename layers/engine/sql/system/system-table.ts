@@ -24,7 +24,8 @@ export interface SystemColumn extends NamedType {
 export interface SystemTable {
   readonly columns: readonly SystemColumn[];
   readonly primaryKey?: string;
-  rows(source: SystemSource): Promise<Value[][]>;
+  /** `limit` is set where a query reads only that many of the first rows. */
+  rows(source: SystemSource, limit?: number): Promise<Value[][]>;
 }
 
 export interface Cell<Row> {

@@ -1,0 +1,56 @@
+import { failure, MillraceError } from '../../errors/error.ts';
+import { type DataType, isFloat, type NamedType } from '../../values/data-type.ts';
+import { timestampText } from '../../values/time-text.ts';
+import { type TimeZone, UTC } from '../../values/time-zone.ts';
+import type { Value } from '../../values/value.ts';
+import { valueText } from '../../values/value-text.ts';
+import { valuesOf } from '../../values/vector.ts';
+import { isLiteral, literalValue } from '../binder/literal.ts';
+import { type Expression, queryOf } from '../syntax/ast.ts';
+import { quotedText } from '../system/spelling.ts';
+import { runQuery } from './querying.ts';
+import type { StatementContext } from './statement-table.ts';
+
+/** The value that a literal gives the column, or undefined if `expression` is no literal. */
+export function literalOf(expression: Expression, column: NamedType, zone: TimeZone): Value | undefined {
+  if (!isLiteral(expression)) return undefined;
+  try {
+    return literalValue(expression, column.type, zone);
+  } catch (error) {
+    // Users read the innermost reason alone, so the column's name has to join it.
+    throw error instanceof MillraceError ? failure(error.status, `Column "${column.name}": ${error.message}`) : error;
+  }
+}
+
+/** Keeps each query small enough to plan quickly. */
+const EXPRESSIONS_PER_QUERY = 2000;
+
+export async function evaluate(
+  expressions: readonly Expression[],
+  type: DataType,
+  context: StatementContext,
+): Promise<Value[]> {
+  const values: Value[] = [];
+  for (let start = 0; start < expressions.length; start += EXPRESSIONS_PER_QUERY) {
+    const rows = expressions
+      .slice(start, start + EXPRESSIONS_PER_QUERY)
+      .map((expression) => [{ kind: 'cast', operand: expression, type, lenient: false } as const]);
+    const { batches, close } = await runQuery(queryOf({ kind: 'values', rows }), context);
+    for await (const { vectors } of batches) values.push(...valuesOf(vectors[0]!));
+    await close();
+  }
+  return values;
+}
+
+/** A default or a partition bound as `DESC` shows it, the same in every time zone. */
+export function constantText(type: DataType, value: NonNullable<Value>): string {
+  if (type.kind === 'timestamp') return `${timestampText(value as bigint, type.unit, UTC, ' ')}+0000`;
+  return isFloat(type) ? valueText(type, (value as number) + 0, UTC).replace(/\.0$/, '') : valueText(type, value, UTC);
+}
+
+/** The literal that reads back as the constant with this text. */
+export function constantLiteral({ kind }: DataType, text: string): string {
+  if (kind === 'binary') return `X'${text}'`;
+  const isTextual = ['string', 'json', 'date', 'timestamp', 'interval'].includes(kind);
+  return isTextual || /^(NaN|-?inf)$/.test(text) ? quotedText(text) : text;
+}

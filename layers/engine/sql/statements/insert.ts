@@ -1,0 +1,93 @@
+import { requireColumn } from '../../catalog/columns.ts';
+import { isPhysicalTable } from '../../catalog/metric-engine.ts';
+import type { Column, Table } from '../../catalog/objects.ts';
+import { failure } from '../../errors/error.ts';
+import type { Batch } from '../../storage/contracts.ts';
+import { defaultValue } from '../../storage/write/complete.ts';
+import { type Vector, vectorOf } from '../../values/vector.ts';
+import type { Expression, Query } from '../syntax/ast.ts';
+import { evaluate, literalOf } from './constants.ts';
+import { requireTable } from './names.ts';
+import { runQuery } from './querying.ts';
+import { affected, type StatementContext, type StatementTable } from './statement-table.ts';
+import { collectBatch, commitWrite } from './writing.ts';
+
+export const insertStatements = {
+  insert: {
+    access: 'write',
+    async run({ table: path, columns: names, source }, context) {
+      const state = await context.catalog.current();
+      const table = requireTable(state, path, context.session);
+      if (isPhysicalTable(table)) {
+        throw failure('InvalidArguments', `"${table.name}" is a physical table; insert into one of its logical tables`);
+      }
+      const columns = targetColumns(table, names);
+      const rows = plainRows(source);
+      const batch = rows ? await batchOfRows(rows, columns, context) : await batchOfQuery(source, columns, context);
+      await commitWrite(state, { kind: 'put', table, batch }, context);
+      return affected(batch.rowCount);
+    },
+  },
+} satisfies Partial<StatementTable>;
+
+function targetColumns(table: Table, names: readonly string[] | undefined): readonly Column[] {
+  const repeated = names?.find((name, index) => names.indexOf(name) < index);
+  if (repeated !== undefined) throw failure('InvalidArguments', `The column list names "${repeated}" twice`);
+  return names?.map((name) => requireColumn(table, name)) ?? table.columns;
+}
+
+function plainRows({ body, ctes, orderBy, limit, offset }: Query): readonly (readonly Expression[])[] | undefined {
+  return body.kind === 'values' && ctes.length + orderBy.length === 0 && !limit && !offset ? body.rows : undefined;
+}
+
+async function batchOfRows(
+  rows: readonly (readonly Expression[])[],
+  columns: readonly Column[],
+  context: StatementContext,
+): Promise<Batch> {
+  const uneven = rows.findIndex((row) => row.length !== columns.length);
+  if (uneven >= 0) {
+    const names = columns.map(({ name }) => name).join(', ');
+    throw failure(
+      'InvalidArguments',
+      `Row ${uneven + 1} has ${rows[uneven]!.length} values for ${columns.length} columns (${names})`,
+    );
+  }
+  const vectors = new Map<number, Vector>();
+  for (const [place, column] of columns.entries()) {
+    vectors.set(
+      column.id,
+      await vectorOfCells(
+        rows.map((row) => row[place]!),
+        column,
+        context,
+      ),
+    );
+  }
+  return { rowCount: rows.length, columns: vectors };
+}
+
+/** Literals are converted here, and only the other cells go through a query. */
+async function vectorOfCells(cells: readonly Expression[], column: Column, context: StatementContext): Promise<Vector> {
+  const computedRows: number[] = [];
+  const values = cells.map((cell, row) => {
+    const value = cell.kind === 'default' ? defaultValue(column, context.now) : literalOf(cell, column, context.zone);
+    if (value === undefined) computedRows.push(row);
+    return value ?? null;
+  });
+  const computed = await evaluate(
+    computedRows.map((row) => cells[row]!),
+    column.type,
+    context,
+  );
+  for (const [index, row] of computedRows.entries()) values[row] = computed[index]!;
+  return vectorOf(column.type, values);
+}
+
+async function batchOfQuery(query: Query, columns: readonly Column[], context: StatementContext): Promise<Batch> {
+  const { batches } = await runQuery(query, context, {
+    readLatest: true,
+    columnTypes: columns.map(({ type }) => type),
+  });
+  return collectBatch(batches, columns, 'insert a shorter time range at a time');
+}

@@ -1,0 +1,68 @@
+import type { CatalogState } from '../../catalog/state.ts';
+import { type NamedType, types } from '../../values/data-type.ts';
+import { bindQuery } from '../binder/bind.ts';
+import type { Environment } from '../binder/context.ts';
+import { type OpenQuery, openQuery, type QueryOptions } from '../query.ts';
+import { type Expression, type Query, queryOf } from '../syntax/ast.ts';
+import type { Path } from '../syntax/statement.ts';
+import type { SystemSource } from '../system/system-table.ts';
+import { findSystemTable, systemTables } from '../system/tables.ts';
+import type { StatementContext } from './statement-table.ts';
+import { readVariable } from './variables.ts';
+
+export function systemSource(catalog: CatalogState, context: StatementContext): SystemSource {
+  return {
+    catalog,
+    systemTables,
+    processes: [...context.processes.values()],
+    now: context.now,
+    async sizes() {
+      const snapshot = await context.reader.snapshot(() => catalog.all('table'), { latest: context.readLatest });
+      context.defer(() => snapshot.release());
+      return (table) => snapshot.sizeOf(table);
+    },
+  };
+}
+
+/** What the statement's queries see besides the catalog. */
+export function environmentOf(context: StatementContext): Environment {
+  const { session, zone, now } = context;
+  return {
+    database: session.database,
+    zone,
+    now,
+    virtualTable(database, name, catalog) {
+      const table = findSystemTable(database, name);
+      return table && { columns: table.columns, rows: (limit) => table.rows(systemSource(catalog, context), limit) };
+    },
+    variable: (name) => ({
+      type: types.string,
+      value: readVariable(session, name.replace(/^(session|local|global)\./, '')),
+    }),
+  };
+}
+
+/** The query is closed when the statement ends, if not before. */
+export async function runQuery(
+  query: Query,
+  context: StatementContext,
+  options?: Partial<QueryOptions>,
+): Promise<OpenQuery> {
+  const { signal, readLatest } = context;
+  const opened = await openQuery(query, context, { ...environmentOf(context), signal, readLatest, ...options });
+  context.defer(opened.close);
+  return opened;
+}
+
+/** Checks the query without reading anything. */
+export function columnsOfQuery(query: Query, state: CatalogState, context: StatementContext): readonly NamedType[] {
+  return bindQuery(query, state, environmentOf(context)).columns;
+}
+
+export function selectAll(path: Path): Query {
+  return queryOf({ kind: 'select', items: [{ kind: 'wildcard', qualifier: [] }], from: { kind: 'table', path } });
+}
+
+export function columnNamed(name: string): Expression {
+  return { kind: 'column', path: [name], doubleQuoted: false };
+}

@@ -1,0 +1,48 @@
+import type { Catalog } from '../../catalog/catalog.ts';
+import type { Executor } from '../../executor/executor.ts';
+import type { Platform } from '../../platform/ports.ts';
+import type { Maintenance, Reader, Writer } from '../../storage/contracts.ts';
+import type { TimeZone } from '../../values/time-zone.ts';
+import type { Output, Session } from '../session.ts';
+import type { Statement, StatementOf } from '../syntax/statement.ts';
+import type { Processes } from '../system/processes.ts';
+
+/** The parts of the engine that statements work on. */
+export interface SqlParts {
+  readonly platform: Platform;
+  readonly catalog: Catalog;
+  readonly writer: Writer;
+  readonly reader: Reader;
+  readonly maintenance: Maintenance;
+  readonly executor: Executor;
+}
+
+/** What one run of one statement may use. */
+export interface StatementContext extends SqlParts {
+  readonly session: Session;
+  readonly processes: Processes;
+  readonly signal: AbortSignal;
+  /** Epoch milliseconds, the same throughout the statement. */
+  readonly now: number;
+  /** The session's, as the statement began. */
+  readonly zone: TimeZone;
+  readonly readLatest: boolean;
+  /** This statement's own, if the request has one. */
+  readonly idempotencyKey: string | undefined;
+  /** Runs `release` once the statement's output has been read or given up. */
+  defer(release: () => void | Promise<void>): void;
+}
+
+/** What a statement does to stored things: reads them, writes rows, or changes or maintains the schema. */
+export type Access = 'read' | 'write' | 'schema';
+
+export interface StatementEntry<S extends Statement> {
+  readonly access: Access;
+  run(statement: S, context: StatementContext): Promise<Output>;
+}
+
+export type StatementTable = { readonly [Kind in Statement['kind']]: StatementEntry<StatementOf<Kind>> };
+
+export function affected(rows: number): Output {
+  return { kind: 'affected', rows };
+}

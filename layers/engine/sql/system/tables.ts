@@ -1,0 +1,19 @@
+import { INFORMATION_SCHEMA, NUMBERS_TABLE } from '../../catalog/names.ts';
+import { DEFAULT_DATABASE } from '../../catalog/state.ts';
+import { emptyTables } from './empty-tables.ts';
+import { numbers } from './numbers.ts';
+import { schemaTables } from './schema-tables.ts';
+import { serverTables } from './server-tables.ts';
+import { storageTables } from './storage-tables.ts';
+import type { SystemSource, SystemTable } from './system-table.ts';
+
+export const systemTables: SystemSource['systemTables'] = new Map([
+  [DEFAULT_DATABASE, new Map([[NUMBERS_TABLE, numbers]])],
+  [INFORMATION_SCHEMA, new Map(Object.entries({ ...schemaTables, ...storageTables, ...serverTables, ...emptyTables }))],
+]);
+
+export function findSystemTable(database: string, name: string): SystemTable | undefined {
+  return database.toLowerCase() === INFORMATION_SCHEMA
+    ? systemTables.get(INFORMATION_SCHEMA)?.get(name.toLowerCase())
+    : systemTables.get(database)?.get(name);
+}
