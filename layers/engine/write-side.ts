@@ -6,6 +6,7 @@ import { Flusher } from './storage/flush/flusher.ts';
 import { SinkWriter } from './storage/flush/sink-writer.ts';
 import { Lanes } from './storage/manifest/lane.ts';
 import { Backlog } from './storage/write/backlog.ts';
+import { guardWidening } from './storage/write/widening-guard.ts';
 import { WalWriter } from './storage/write/writer.ts';
 
 /** The part of the engine that takes and flushes writes. It imports neither SQL nor DuckDB, so it loads quickly. */
@@ -29,6 +30,6 @@ export function openWriteSide(platform: Platform, jobs: Jobs = platform.jobs ?? 
   const backlog = platform.exclusive ? new Backlog(platform.clock) : undefined;
   const announcer = new Announcer(jobs);
   const flusher = new Flusher({ platform, catalog, lanes, announcer, backlog });
-  const writer = new WalWriter(platform, flusher, jobs, backlog);
+  const writer = guardWidening(catalog, new WalWriter(platform, flusher, jobs, backlog));
   return { platform, catalog, lanes, jobs, flusher, writer, sinkWriter: new SinkWriter(platform, lanes, announcer) };
 }

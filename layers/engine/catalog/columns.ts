@@ -15,12 +15,13 @@ export interface ColumnSpec {
   readonly default?: ColumnDefault | undefined;
   readonly comment?: string | undefined;
   readonly indexes?: { readonly [Kind in IndexKind]?: GivenOptions | undefined } | undefined;
+  readonly widenableTo?: Column['widenableTo'];
 }
 
 const MAX_COLUMNS = 10_000;
 
 export function newColumn(id: number, spec: ColumnSpec): Column {
-  const { name, type, nullable = true, comment } = spec;
+  const { name, type, nullable = true, comment, widenableTo } = spec;
   checkName('column', name);
   checkStorable(name, type);
   let column = withDefault({ id, name, type, nullable, comment }, spec.default);
@@ -28,7 +29,7 @@ export function newColumn(id: number, spec: ColumnSpec): Column {
     const options = spec.indexes?.[kind];
     if (options) column = withIndex(column, kind, options);
   }
-  return column;
+  return widenableTo ? { ...column, widenableTo } : column;
 }
 
 export function checkStorable(name: string, type: DataType): void {
@@ -54,7 +55,9 @@ export function withDefault(column: Column, fallback: ColumnDefault | undefined)
   if (fallback?.kind === 'value' && fallback.value === null && !column.nullable) {
     throw failure('InvalidArguments', `Column "${column.name}" is NOT NULL, so its default cannot be NULL`);
   }
-  return { ...column, default: fallback };
+  // A new type passes through here too, and with either the column is no longer one that was only guessed at.
+  const { widenableTo: _, ...declared } = column;
+  return { ...declared, default: fallback };
 }
 
 export function requireColumn(table: Pick<Table, 'name' | 'columns'>, name: string): Column {

@@ -1,7 +1,7 @@
 import type { DataType } from '../values/data-type.ts';
 
 /** What the catalog holds. All of it is stored as JSON, so a change here is a change of format. */
-export type CatalogObject = Database | Table | View | Flow;
+export type CatalogObject = Database | Table | View | Flow | StoredPipeline;
 
 /** Option names are in lower case. */
 export type Options = Readonly<Record<string, string>>;
@@ -26,6 +26,18 @@ export interface View {
   /** The statement that made the view, as `SHOW CREATE VIEW` spells it. */
   readonly definition: string;
   readonly createdAt: number;
+}
+
+/** One version of a log pipeline. Every database shares it. */
+export interface StoredPipeline {
+  readonly kind: 'pipeline';
+  readonly id: number;
+  readonly name: string;
+  /** When it was uploaded, in epoch nanoseconds. No two versions of a name have the same. */
+  readonly version: string;
+  /** The database that the upload named, for display only. */
+  readonly uploadedTo: string;
+  readonly yaml: string;
 }
 
 export interface Table {
@@ -68,7 +80,14 @@ export interface Column {
   readonly initial?: { readonly before: number; readonly value: string } | undefined;
   /** Oldest first. Rows written under a version below `before` are cast from `type` through each later one. */
   readonly formerTypes?: readonly { readonly before: number; readonly type: DataType }[] | undefined;
+  /**
+   * Set on an Int64 column whose type was guessed from its first values: the types that hold every value
+   * it was ever given. A writer takes a type off this list before it stores a value that the type cannot hold.
+   */
+  readonly widenableTo?: readonly WiderKind[] | undefined;
 }
+
+export type WiderKind = 'float64' | 'uint64';
 
 /** Needs no SQL engine to apply. `text` is how `DESC` and `SHOW CREATE TABLE` spell it. */
 export type ColumnDefault =

@@ -127,6 +127,7 @@ function nameKey(namespace: string, databaseId: number, name: string): string {
 
 function nameKeyOf(object: CatalogObject): string {
   if (object.kind === 'flow') return nameKey('flow', 0, object.name);
+  if (object.kind === 'pipeline') return nameKey('pipeline', 0, `${object.version} ${object.name}`);
   return object.kind === 'database'
     ? nameKey('database', 0, object.name)
     : nameKey('relation', object.databaseId, object.name);

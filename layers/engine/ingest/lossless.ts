@@ -1,6 +1,7 @@
-import { type DataType, type IntegerKind, isFloat, isInteger } from '../values/data-type.ts';
+import { type DataType, type IntegerKind, isFloat, isInteger, NANOS_PER, type TimeUnit } from '../values/data-type.ts';
 import { float32Decimal } from '../values/float32.ts';
 import { decimalValue, integerValue, parseExact, rescale } from '../values/number.ts';
+import { convertTime, storableTimes } from '../values/time-range.ts';
 import type { Value } from '../values/value.ts';
 
 type Present = NonNullable<Value>;
@@ -14,8 +15,19 @@ export type Conversion = (value: Present) => Present | undefined;
  */
 export function losslessConversion(from: DataType, to: DataType, isTag: boolean): Conversion | undefined {
   if (isInteger(from) || isFloat(from)) return fromNumber(to) as Conversion | undefined;
+  if (from.kind === 'timestamp' && to.kind === 'timestamp') return betweenUnits(from.unit, to.unit) as Conversion;
   if (from.kind !== 'string') return undefined;
   return (fromText(to) ?? (isTag ? fromSpelling(to) : undefined)) as Conversion | undefined;
+}
+
+function betweenUnits(from: TimeUnit, to: TimeUnit): (time: bigint) => bigint | undefined {
+  const { min, max } = storableTimes(to);
+  return (time) => {
+    const converted = convertTime(time, from, to);
+    return converted * NANOS_PER[to] === time * NANOS_PER[from] && converted >= min && converted <= max
+      ? converted
+      : undefined;
+  };
 }
 
 function fromNumber(to: DataType): ((value: number | bigint) => Present | undefined) | undefined {

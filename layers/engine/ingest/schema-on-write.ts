@@ -6,11 +6,14 @@ import { isPhysicalTable } from '../catalog/metric-engine.ts';
 import type { Database, Options, Table } from '../catalog/objects.ts';
 import { withDatabaseOptions } from '../catalog/options.ts';
 import type { CatalogChange, CatalogState } from '../catalog/state.ts';
+import { findColumn } from '../catalog/table.ts';
 import { failure, MillraceError } from '../errors/error.ts';
 import { type TimeUnit, types } from '../values/data-type.ts';
-import { excerpt, type NamedBatch, type NamedColumn, refusal, rowOf } from './named-batch.ts';
+import { groupBy } from '../values/group-by.ts';
+import { excerpt, type NamedBatch, refusal, rowOf } from './named-batch.ts';
+import { inferredType, widenedTable } from './widening.ts';
 
-const DEFAULT_TIME_INDEX = 'greptime_timestamp';
+export const DEFAULT_TIME_INDEX = 'greptime_timestamp';
 
 export interface SchemaPolicy {
   readonly database: string;
@@ -24,7 +27,7 @@ export interface SchemaPolicy {
   };
 }
 
-/** The table of each batch, or undefined if a table or a column is missing. */
+/** The table of each batch, or undefined if a table or a column is missing or has to be widened. */
 export function fittingTables(
   state: CatalogState,
   batches: readonly NamedBatch[],
@@ -35,6 +38,7 @@ export function fittingTables(
   for (const batch of batches) {
     const table = findTable(state, database, batch);
     if (!table || missingColumns(table, batch).length > 0) return undefined;
+    if (!policy.fixedSchema && widenedTable(table, batch) !== table) return undefined;
     tables.push(table);
   }
   return tables;
@@ -50,20 +54,30 @@ export function extendSchema(
   const database = state.database(policy.database);
   const draft = new CatalogDraft(state);
   for (const batch of batches) {
-    const table = findTable(draft, database, batch);
+    const found = findTable(draft, database, batch);
+    const table = found && !policy.fixedSchema ? widenedTable(found, batch) : found;
+    if (table && table !== found) draft.put(table);
     const missing = missingColumns(table, batch);
     if (table && missing.length === 0) continue;
-    const row = table ? rowOf(missing[0]!, 0) : 0;
+    const row = table ? firstRowWith(batch, missing[0]!) : 0;
     if (policy.fixedSchema) throw fixedSchemaRefusal(batch, table && missing[0]);
     try {
-      if (table) draftColumns(draft, table, missing.map(specOf));
-      else draftTable(draft, allocator, tableSpec(database, batch.table, missing, policy));
+      if (table) draftColumns(draft, table, missing);
+      else draftTable(draft, allocator, tableSpec(database, batch, missing, policy));
     } catch (error) {
       // The catalog's rules do not know where in the request a name stood.
       throw error instanceof MillraceError ? failure(error.status, `${batch.locate(row)}: ${error.message}`) : error;
     }
   }
   return draft.change();
+}
+
+/** The table that each batch would go to if `extendSchema`'s change were committed. */
+export function trialTables(state: CatalogState, batches: readonly NamedBatch[], policy: SchemaPolicy): Table[] {
+  let { nextId } = state;
+  const change = extendSchema(state, { newId: () => nextId++, now: 0, lanes: 1 }, batches, policy);
+  const trial = change ? state.after([{ ...change, nextId }]) : state;
+  return batches.map((batch) => findTable(trial, trial.database(policy.database), batch)!);
 }
 
 function findTable(
@@ -80,45 +94,62 @@ function findTable(
       `${excerpt(batch.table)} is a physical table of the metric engine; write to its logical tables`,
     );
   }
+  const timeName = batch.layout?.timeIndex;
+  const namesake = relation && timeName !== undefined ? findColumn(relation, timeName) : undefined;
+  if (namesake && namesake.id !== relation?.timeIndex) {
+    const reason = `${excerpt(namesake.name)} is a column of ${excerpt(batch.table)} but not its time index`;
+    throw refusal(batch, 0, `${reason}; write to another table, or take the time from another field`);
+  }
   return relation;
 }
 
-/** The first column of each name that `table` lacks. */
-function missingColumns(table: Table | undefined, batch: NamedBatch): NamedColumn[] {
-  const known = new Set(table ? table.columns.map(({ name }) => name) : [DEFAULT_TIME_INDEX]);
-  return batch.columns.filter(({ name }) => !known.has(name) && known.add(name));
+/** What `table` lacks, in order. A new table also lacks its layout's time index. */
+function missingColumns(table: Table | undefined, { layout, columns }: NamedBatch): AddedColumn[] {
+  const known = new Set(table?.columns.map(({ name }) => name));
+  if (table && layout) known.add(layout.timeIndex);
+  if (!table && !layout) known.add(DEFAULT_TIME_INDEX);
+  const declared = layout?.columns.filter(({ name }) => !known.has(name) && known.add(name)) ?? [];
+  const sent = groupBy(
+    columns.filter(({ name }) => !known.has(name)),
+    ({ name }) => name,
+  );
+  const others = [...sent].map(([name, parts]): AddedColumn => {
+    const { role, vector, inferred } = parts[0]!;
+    return { name, tag: role === 'tag', ...(inferred ? inferredType(parts) : { type: vector.type }) };
+  });
+  return [...declared, ...others];
 }
 
-function specOf({ name, role, vector }: NamedColumn): AddedColumn {
-  return { name, type: vector.type, tag: role === 'tag' };
+function firstRowWith(batch: NamedBatch, { name }: AddedColumn): number {
+  const sent = batch.columns.find((column) => column.name === name);
+  return sent ? rowOf(sent, 0) : 0;
 }
 
 function tableSpec(
   database: Database,
-  name: string,
-  columns: readonly NamedColumn[],
+  { table: name, layout }: NamedBatch,
+  columns: readonly AddedColumn[],
   { newTables }: SchemaPolicy,
 ): TableSpec {
-  const tags = columns.filter(({ role }) => role === 'tag');
-  const fields = columns.filter(({ role }) => role === 'field');
+  const tags = columns.filter(({ tag }) => tag);
+  const fields = columns.filter(({ tag }) => !tag);
   const options = { ...withDatabaseOptions(newTables.options, database.options) };
   if (newTables.mergeMode) options.merge_mode ??= options.append_mode === 'true' ? 'last_row' : newTables.mergeMode;
   return {
     database,
     name,
-    columns: [
-      ...[...tags, ...fields].map(specOf),
-      { name: DEFAULT_TIME_INDEX, type: types.timestamp(newTables.timeUnit) },
-    ],
+    columns: layout
+      ? columns
+      : [...tags, ...fields, { name: DEFAULT_TIME_INDEX, type: types.timestamp(newTables.timeUnit) }],
     primaryKey: tags.map((tag) => tag.name),
-    timeIndex: DEFAULT_TIME_INDEX,
+    timeIndex: layout?.timeIndex ?? DEFAULT_TIME_INDEX,
     options,
   };
 }
 
-function fixedSchemaRefusal(batch: NamedBatch, column: NamedColumn | undefined): Error {
+function fixedSchemaRefusal(batch: NamedBatch, column: AddedColumn | undefined): Error {
   const [table, because] = [excerpt(batch.table), 'and auto_create_table is false'];
   if (!column) return failure('TableNotFound', `${batch.locate(0)}: there is no table ${table}, ${because}`);
-  const place = batch.locate(rowOf(column, 0));
+  const place = batch.locate(firstRowWith(batch, column));
   return failure('TableColumnNotFound', `${place}: table ${table} has no column ${excerpt(column.name)}, ${because}`);
 }

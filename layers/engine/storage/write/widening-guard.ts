@@ -1,0 +1,73 @@
+import { withColumn } from '../../catalog/alter-columns.ts';
+import type { Catalog } from '../../catalog/catalog.ts';
+import { CatalogDraft } from '../../catalog/draft.ts';
+import type { WiderKind } from '../../catalog/objects.ts';
+import type { CatalogChange, CatalogState } from '../../catalog/state.ts';
+import { failure } from '../../errors/error.ts';
+import { typeName } from '../../values/data-type.ts';
+import type { Vector } from '../../values/vector.ts';
+import type { TableWrite, Writer } from '../contracts.ts';
+
+const MAX_EXACT_FLOAT = 2n ** 53n;
+
+const HOLDS: Record<WiderKind, (integer: bigint) => boolean> = {
+  float64: (integer) => integer >= -MAX_EXACT_FLOAT && integer <= MAX_EXACT_FLOAT,
+  uint64: (integer) => integer >= 0n,
+};
+
+/** Whether every value of an Int64 vector would read the same as this kind. */
+export function staysExactAs(kind: WiderKind, vector: Vector): boolean {
+  return vector.layout === 'fixed' && (vector.values as BigInt64Array).every(HOLDS[kind]);
+}
+
+interface Exclusion {
+  readonly tableId: number;
+  readonly columnId: number;
+  readonly kind: WiderKind;
+}
+
+/**
+ * Keeps `Column.widenableTo` true for writes of every protocol, without reading a row. The list only
+ * shrinks, so a writer with an old catalog can trust what is missing from it. One that has to shrink it
+ * commits that first, and the catalog's journal orders that against a widening: whichever is second is refused.
+ */
+export function guardWidening(catalog: Catalog, writer: Writer): Writer {
+  return {
+    async write(state, writes, options) {
+      const exclusions = writes.flatMap(exclusionsOf);
+      if (exclusions.length > 0) await catalog.update((latest) => exclude(latest, exclusions));
+      return writer.write(state, writes, options);
+    },
+  };
+}
+
+function exclusionsOf(write: TableWrite): Exclusion[] {
+  const exclusions: Exclusion[] = [];
+  if (write.kind !== 'put') return exclusions;
+  for (const { id, widenableTo } of write.table.columns) {
+    const vector = widenableTo && write.batch.columns.get(id);
+    if (!vector) continue;
+    for (const kind of widenableTo) {
+      if (!staysExactAs(kind, vector)) exclusions.push({ tableId: write.table.id, columnId: id, kind });
+    }
+  }
+  return exclusions;
+}
+
+function exclude(state: CatalogState, exclusions: readonly Exclusion[]): CatalogChange | undefined {
+  const draft = new CatalogDraft(state);
+  for (const { tableId, columnId, kind } of exclusions) {
+    const table = state.tableById(tableId) && draft.table(tableId);
+    const column = table?.columns.find(({ id }) => id === columnId);
+    if (!table || !column) continue;
+    if ([column, ...(column.formerTypes ?? [])].some(({ type }) => type.kind === kind)) {
+      throw failure(
+        'InvalidArguments',
+        `Column "${column.name}" of table "${table.name}" has just changed from Int64 to ${typeName({ kind })}, which cannot hold one of the integers in this write; use another name for them`,
+      );
+    }
+    if (!column.widenableTo?.includes(kind)) continue;
+    draft.put(withColumn(table, { ...column, widenableTo: column.widenableTo.filter((other) => other !== kind) }));
+  }
+  return draft.change();
+}
