@@ -1,0 +1,20 @@
+// Stands in for Lambda's runtime: loads the bundle named on the command line, and calls it for each message.
+import { pathToFileURL } from 'node:url';
+
+const loaded = import(pathToFileURL(process.argv[2]));
+
+process.on('disconnect', () => process.exit());
+process.on('message', async ({ id, event, timeoutMs }) => {
+  try {
+    const { handler } = await loaded;
+    const deadline = Date.now() + timeoutMs;
+    const context = {
+      awsRequestId: `request-${id}`,
+      functionName: process.env.AWS_LAMBDA_FUNCTION_NAME,
+      getRemainingTimeInMillis: () => deadline - Date.now(),
+    };
+    process.send({ id, result: await handler(event, context) });
+  } catch (error) {
+    process.send({ id, error: error.message });
+  }
+});
