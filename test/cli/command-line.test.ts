@@ -123,3 +123,21 @@ test.each(['SIGINT', 'SIGTERM'] as const)('%s lets a request under way finish, t
   onTestFinished(() => again.close());
   expect(await again.rows('SELECT v FROM late')).toEqual([[1]]);
 });
+
+test('more slow queries than Node has threads by default hold up neither writes nor other queries', async () => {
+  const server = await startServer();
+  onTestFinished(() => server.close());
+  await server.write(Array.from({ length: 5000 }, (_, row) => `many v=${row} ${row}`).join('\n'));
+  const endless = 'SELECT count(*) FROM many a, many b, many c, many d WHERE a.v + b.v + c.v + d.v < 0';
+  let ended = 0;
+  for (let query = 0; query < 5; query++)
+    server.sql(endless).then(
+      () => ended++,
+      () => ended++,
+    );
+  for (let round = 1; round <= 5; round++) {
+    expect((await server.write(`meanwhile v=1 ${round}`)).status).toBe(204);
+    expect(await server.rows('SELECT count(*) FROM meanwhile')).toEqual([[round]]);
+  }
+  expect(ended).toBe(0);
+});

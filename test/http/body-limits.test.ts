@@ -106,14 +106,14 @@ describe('the ingest app', () => {
 });
 
 describe('the budget of bytes', () => {
-  const never = new AbortController().signal;
+  const never = () => new AbortController().signal;
 
   test('lets half-read bodies that fill it finish one after another', async () => {
     const budget = new ByteBudget(100, 60_000);
     let held = 0;
     let peak = 0;
     const read = async () => {
-      const lease = budget.lease(never);
+      const lease = budget.lease(never());
       for (let chunk = 0; chunk < 8; chunk++) {
         await lease.take(10);
         held += 10;
@@ -129,7 +129,7 @@ describe('the budget of bytes', () => {
 
   test('stops a wait when its request is cancelled', async () => {
     const budget = new ByteBudget(1, 60_000);
-    await budget.lease(never).take(2);
+    await budget.lease(never()).take(2);
     const request = new AbortController();
     const waiting = budget.lease(request.signal).take(1);
     request.abort(new Error('gone'));

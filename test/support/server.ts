@@ -7,7 +7,8 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type HttpClient, httpClient } from './http-client.ts';
 
-const ENTRY = fileURLToPath(new URL('../../dist/bin/millrace.js', import.meta.url));
+const ENTRY = fileURLToPath(new URL('../../bin/millrace.cjs', import.meta.url));
+const BUILT = new URL('../../dist/bin/millrace.js', import.meta.url);
 
 export interface RunOptions {
   readonly env?: Readonly<Record<string, string>>;
@@ -24,7 +25,7 @@ export interface Run {
 
 /** Runs the built command line, out of reach of the caller's own MILLRACE_ settings. */
 export function runMillrace(args: readonly string[], { env, nodeFlags = [] }: RunOptions = {}): Run {
-  if (!existsSync(ENTRY)) throw new Error('The command line is not built; run "npm run build" first');
+  if (!existsSync(BUILT)) throw new Error('The command line is not built; run "npm run build" first');
   const inherited = Object.entries(process.env).filter(([name]) => !/^(MILLRACE|AWS)_/.test(name));
   const child = spawn(process.execPath, [...nodeFlags, ENTRY, ...args], {
     env: { ...Object.fromEntries(inherited), AWS_EC2_METADATA_DISABLED: 'true', ...env },
