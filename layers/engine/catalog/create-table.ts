@@ -4,7 +4,7 @@ import type { Allocator } from './catalog.ts';
 import { type ColumnSpec, checkColumnCount, newColumn, requireColumn } from './columns.ts';
 import { CatalogDraft } from './draft.ts';
 import { extendLogicalTable, isMetricColumn, isPhysicalTable } from './metric-engine.ts';
-import { checkName, nameTaken } from './names.ts';
+import { checkDistinct, checkName, nameTaken } from './names.ts';
 import type { Database, Options, Table } from './objects.ts';
 import type { GivenOptions } from './option-values.ts';
 import { checkMergeMode, optionRule, readOptions, withDatabaseOptions } from './options.ts';
@@ -85,17 +85,8 @@ function schemaOf(spec: TableSpec): Pick<Table, 'columns' | 'primaryKey' | 'time
   return { columns, primaryKey: spec.primaryKey.map((name) => named(name).id), timeIndex: time.id };
 }
 
-function checkDistinct(names: readonly string[], owner: string): void {
-  const seen = new Set<string>();
-  for (const name of names) {
-    if (seen.has(name)) throw failure('InvalidArguments', `${owner} names the column "${name}" twice`);
-    seen.add(name);
-  }
-}
-
 function partitioningOf(table: Table, spec: PartitioningSpec | undefined): Table['partitioning'] {
   if (!spec) return undefined;
-  checkDistinct(spec.columns, 'PARTITION ON COLUMNS');
   const columns = spec.columns.map((name) => requireColumn(table, name));
   return newPartitioning(columns, spec.partitions);
 }

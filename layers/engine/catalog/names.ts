@@ -19,6 +19,14 @@ export function checkName(kind: 'database' | 'table' | 'view' | 'column', name: 
   }
 }
 
+export function checkDistinct(columns: readonly string[], owner: string): void {
+  const seen = new Set<string>();
+  for (const name of columns) {
+    if (seen.has(name)) throw failure('InvalidArguments', `${owner} names the column "${name}" twice`);
+    seen.add(name);
+  }
+}
+
 export function nameTaken(database: Database, name: string): Error {
   return failure('TableAlreadyExists', `Database "${database.name}" already has a table or view named "${name}"`);
 }

@@ -39,6 +39,10 @@ const oneStore: OptionValue = {
 
 const description: OptionRule = { value: anyText, descriptive: true };
 
+function classification(words: string): OptionRule {
+  return { ...description, value: oneOf(...words.split(' '), 'unknown') };
+}
+
 const rules = new Map<string, OptionRule>([
   ['ttl', { value: ttl, database: 'follow' }],
   ['append_mode', { value: flag, database: 'copy' }],
@@ -48,6 +52,21 @@ const rules = new Map<string, OptionRule>([
   ['comment', description],
   ['table_data_model', description],
   ['otlp_metric_compat', description],
+  ['greptime.semantic.signal_type', classification('metric trace log event')],
+  [
+    'greptime.semantic.source',
+    classification('opentelemetry prometheus influxdb opentsdb loki elasticsearch custom mixed'),
+  ],
+  ['greptime.semantic.pipeline', description],
+  ['greptime.semantic.trace.conventions', description],
+  [
+    'greptime.semantic.metric.type',
+    classification('counter gauge histogram summary updown_counter gauge_histogram info stateset mixed'),
+  ],
+  ['greptime.semantic.metric.unit', description],
+  ['greptime.semantic.metric.temporality', classification('cumulative delta mixed')],
+  ['greptime.semantic.metric.metadata_quality', classification('declared inferred')],
+  ['greptime.semantic.metric.original_name', description],
 
   ['physical_metric_table', { value: anyText, fixed: true }],
   ['on_physical_table', { ...description, fixed: true }],
@@ -81,7 +100,6 @@ const rules = new Map<string, OptionRule>([
 ]);
 
 const families: readonly (readonly [prefix: string, rule: OptionRule])[] = [
-  ['greptime.semantic.', description],
   ['memtable.partition_tree.', { value: anyText, database: 'copy' }],
   ['memtable.bulk.', { value: anyText, database: 'copy' }],
 ];

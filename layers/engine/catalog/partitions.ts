@@ -2,6 +2,7 @@ import { failure } from '../errors/error.ts';
 import { compareValues } from '../values/compare.ts';
 import { type DataType, isFloat, typeName } from '../values/data-type.ts';
 import { decodeValue } from '../values/value.ts';
+import { checkDistinct } from './names.ts';
 import type { Column, Comparison, Partitioning, PartitionRule } from './objects.ts';
 
 export interface PartitioningSpec {
@@ -18,6 +19,10 @@ export function newPartitioning(
   columns: readonly Column[],
   partitions: PartitioningSpec['partitions'],
 ): Partitioning | undefined {
+  checkDistinct(
+    columns.map(({ name }) => name),
+    'The partitioning',
+  );
   for (const { name, type } of columns) {
     if (type.kind === 'json' || type.kind === 'interval') {
       throw failure('InvalidArguments', `Column "${name}" is ${typeName(type)}, which has no order to partition by`);

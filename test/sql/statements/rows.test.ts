@@ -63,9 +63,15 @@ describe('INSERT', () => {
 
   it('refuses a query whose rows would not fit in memory', async () => {
     await run(TANKS);
-    const huge = `SELECT number, repeat('x', 20000) || number FROM public.numbers LIMIT 8000`;
+    const huge = `SELECT number, '${'x'.repeat(20_000)}' || number FROM public.numbers LIMIT 8000`;
     expect(await refusal(`INSERT INTO tanks (at, note) ${huge}`)).toMatch(/^RuntimeResourcesExhausted: .*128 MiB/);
     expect(await rows('SELECT * FROM tanks')).toEqual([]);
+  });
+
+  it("keeps columns whose names differ only in case, or are storage's own, through compaction", async () => {
+    await run(`CREATE TABLE odd (at TIMESTAMP TIME INDEX, a INT, "A" INT, __sequence INT, __operation INT, __proto__ INT);
+      INSERT INTO odd VALUES (1, 0, 0, 0, 0, 0); INSERT INTO odd VALUES (1, 1, 2, 3, 4, 5); ADMIN compact_table('odd')`);
+    expect(await rows('SELECT * FROM odd')).toEqual([[1n, 1, 2, 3, 4, 5]]);
   });
 
   it('stores each statement of a repeated request once', async () => {
@@ -105,6 +111,14 @@ describe('a request', () => {
   it('runs nothing if any statement is malformed', async () => {
     expect(await refusal(`${TANKS};\nINSERT tanks VALUE (1)`)).toMatch(/^InvalidSyntax: .*line 2, column 14/);
     expect(await rows('SHOW TABLES')).toEqual([]);
+  });
+
+  it.each([
+    ['COMMENT ON INDEX i', /Expected COLUMN or TABLE, but found INDEX at line 1, column 12/],
+    ['FETCH 1', /Expected a statement/],
+    ['UPDATE tanks SET litres = 1', /^Unsupported: .*INSERT a row/],
+  ])('says what to write instead of %s', async (text, reason) => {
+    expect(await refusal(text)).toMatch(reason);
   });
 
   it('keeps what ran before a statement that fails, and runs nothing after it', async () => {

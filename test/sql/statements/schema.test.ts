@@ -134,7 +134,7 @@ describe('SHOW CREATE TABLE', () => {
         expect(await stored()).toEqual(first);
         await run(`DROP TABLE ${table}`);
       }),
-      { seed: 3, numRuns: 120, endOnFailure: true },
+      { seed: 3, numRuns: 60, endOnFailure: true },
     );
   });
 

@@ -69,7 +69,13 @@ async function deleteRows(
     },
     where,
   });
-  const { batches } = await runQuery(query, context, { readLatest: true, columnTypes: key.map(({ type }) => type) });
+  const { batches, catalog } = await runQuery(query, context, {
+    readLatest: true,
+    columnTypes: key.map(({ type }) => type),
+  });
+  if (catalog.findRelation(state.databaseOf(table), table.name)?.id !== table.id) {
+    throw failure('InvalidArguments', `Another statement replaced table "${table.name}" meanwhile; run this one again`);
+  }
   const batch = await collectBatch(batches, key, 'delete a shorter time range at a time, or use TRUNCATE TABLE');
   if (batch.rowCount > 0 && isPhysicalTable(table)) {
     throw failure('InvalidArguments', `"${table.name}" is a physical table; delete from its logical tables`);

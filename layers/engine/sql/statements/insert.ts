@@ -1,6 +1,8 @@
 import { requireColumn } from '../../catalog/columns.ts';
 import { isPhysicalTable } from '../../catalog/metric-engine.ts';
+import { checkDistinct } from '../../catalog/names.ts';
 import type { Column, Table } from '../../catalog/objects.ts';
+import { ttlOf } from '../../catalog/ttl.ts';
 import { failure } from '../../errors/error.ts';
 import type { Batch } from '../../storage/contracts.ts';
 import { defaultValue } from '../../storage/write/complete.ts';
@@ -25,14 +27,14 @@ export const insertStatements = {
       const rows = plainRows(source);
       const batch = rows ? await batchOfRows(rows, columns, context) : await batchOfQuery(source, columns, context);
       await commitWrite(state, { kind: 'put', table, batch }, context);
-      return affected(batch.rowCount);
+      // Under an instant TTL the table keeps none of the rows.
+      return affected(ttlOf(state, table) === 'instant' ? 0 : batch.rowCount);
     },
   },
 } satisfies Partial<StatementTable>;
 
 function targetColumns(table: Table, names: readonly string[] | undefined): readonly Column[] {
-  const repeated = names?.find((name, index) => names.indexOf(name) < index);
-  if (repeated !== undefined) throw failure('InvalidArguments', `The column list names "${repeated}" twice`);
+  checkDistinct(names ?? [], 'INSERT');
   return names?.map((name) => requireColumn(table, name)) ?? table.columns;
 }
 

@@ -95,6 +95,7 @@ const listings: Record<Listing, ListingEntry> = {
     ),
     likeColumn: 'Key_name',
   },
+  regions: { rows: projected('region_peers', 'Table=table_name, Region=region_id, Peer=peer_id, Leader=is_leader') },
   characterSets: {
     rows: projected(
       'character_sets',

@@ -36,7 +36,9 @@ export function tableDefinition(catalog: CatalogState, table: Table): string {
     ...(key.length > 0 ? [`PRIMARY KEY (${names(key)})`] : []),
   ];
   const physical = catalog.physicalTableOf(table);
-  const { partitioning } = physical;
+  // A logical table may lack a column on which its physical table was partitioned later.
+  const hasColumn = (id: number) => table.columns.some((column) => column.id === id);
+  const partitioning = physical.partitioning?.columns.every(hasColumn) ? physical.partitioning : undefined;
   const partitions =
     partitioning &&
     `PARTITION ON COLUMNS (${names(partitioning.columns.map((id) => columnById(physical, id)))}) ` +

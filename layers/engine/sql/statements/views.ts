@@ -1,4 +1,4 @@
-import { checkName, nameTaken } from '../../catalog/names.ts';
+import { checkDistinct, checkName, nameTaken } from '../../catalog/names.ts';
 import type { View } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { failure } from '../../errors/error.ts';
@@ -65,6 +65,5 @@ function checkQuery({ query, columns: names }: CreateView, state: CatalogState, 
   if (names && names.length !== columns.length) {
     throw failure('InvalidArguments', `The view names ${names.length} columns, but its query gives ${columns.length}`);
   }
-  if (names && new Set(names).size < names.length)
-    throw failure('InvalidArguments', 'The view gives two columns one name');
+  checkDistinct(names ?? [], 'The view');
 }

@@ -9,6 +9,12 @@ import { atStatementEnd, type StatementParsers } from './statement-parts.ts';
 import { sessionParsers } from './statement-session.ts';
 import { showParsers } from './statement-show.ts';
 
+const refusals = new Map([
+  ['update', 'There is no UPDATE; INSERT a row with the same tags and time to replace the old one'],
+  ['create external', 'There are no external tables; write the data to an ordinary table'],
+  ['create index', 'Indexes belong to columns; use ALTER TABLE t MODIFY COLUMN c SET INVERTED INDEX'],
+]);
+
 function unsupported(reason: string): () => never {
   return () => {
     throw failure('Unsupported', reason);
@@ -21,9 +27,7 @@ const parsers: StatementParsers = {
   ...alterParsers,
   ...showParsers,
   ...sessionParsers,
-  update: unsupported('There is no UPDATE; INSERT a row with the same tags and time to replace the old one'),
-  'create external': unsupported('There are no external tables; write the data to an ordinary table'),
-  'create index': unsupported('Indexes belong to columns; use ALTER TABLE t MODIFY COLUMN c SET INVERTED INDEX'),
+  ...Object.fromEntries([...refusals].map(([opening, reason]) => [opening, unsupported(reason)])),
 };
 
 /** The longest openings first, so that `show create table` is tried before `show`. */
@@ -49,8 +53,19 @@ function parseStatement(cursor: Cursor): Statement {
   const opening = openings.find(({ words }) => cursor.accept(...words));
   if (opening) return opening.parse(cursor, start);
 
-  const related = openings.filter(({ words }) => cursor.at(words[0]!));
-  if (related.length === 0) throw cursor.expected('a statement, such as SELECT, INSERT, CREATE or SHOW');
-  cursor.next();
-  throw cursor.expected(related.map(({ words }) => words.slice(1).join(' ').toUpperCase()).join(' or '));
+  throw unknownOpening(cursor);
+}
+
+/** Follows the openings as far as the text agrees with one, and says what could have come next. */
+function unknownOpening(cursor: Cursor): Error {
+  let candidates = openings.filter(({ words }) => !refusals.has(words.join(' '))).map(({ words }) => words);
+  for (let taken = 0; ; taken++) {
+    const agreeing = candidates.filter((words) => cursor.at(words[taken]!));
+    if (agreeing.length === 0) {
+      const next = [...new Set(candidates.map((words) => words.slice(taken).join(' ').toUpperCase()))].sort();
+      return cursor.expected(taken === 0 ? 'a statement, such as SELECT, INSERT, CREATE or SHOW' : next.join(' or '));
+    }
+    cursor.next();
+    candidates = agreeing;
+  }
 }

@@ -12,6 +12,7 @@ const listings: readonly (readonly [spellings: string, listing: Listing, scope?:
   ['views', 'views', 'database'],
   ['columns, fields', 'columns', 'table'],
   ['index, indexes, keys', 'indexes', 'table'],
+  ['region, regions', 'regions', 'table'],
   ['character set, charset', 'characterSets'],
   ['collation', 'collations'],
   ['engines, storage engines', 'engines'],

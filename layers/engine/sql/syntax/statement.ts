@@ -149,6 +149,7 @@ export type Listing =
   | 'views'
   | 'columns'
   | 'indexes'
+  | 'regions'
   | 'characterSets'
   | 'collations'
   | 'engines'

@@ -1,3 +1,4 @@
+import manifest from '../../../../package.json' with { type: 'json' };
 import { CATALOG_NAME } from '../../catalog/names.ts';
 import { types } from '../../values/data-type.ts';
 import { required, type SystemSource, type SystemTable, systemTable, text } from './system-table.ts';
@@ -14,6 +15,14 @@ const engines = [
 
 /** The information_schema tables that describe the server. */
 export const serverTables = {
+  build_info: systemTable(oneRow, {
+    git_branch: text(''),
+    git_commit: text(''),
+    git_commit_short: text(''),
+    git_clean: text(''),
+    pkg_version: text(manifest.version),
+  }),
+
   character_sets: systemTable(oneRow, {
     character_set_name: text(CHARACTER_SET),
     default_collate_name: text(COLLATION),

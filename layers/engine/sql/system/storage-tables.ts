@@ -42,6 +42,14 @@ function partitionsOf(source: SystemSource) {
   });
 }
 
+function placementsOf(source: SystemSource) {
+  return partitionsOf(source).flatMap((partition) => {
+    const { lanes, options } = source.catalog.physicalTableOf(partition.table);
+    const own = options.spread === 'partitions' ? [lanes[partition.index % lanes.length]!] : lanes;
+    return own.map((lane) => ({ ...partition, lane }));
+  });
+}
+
 /** The information_schema tables that tell how tables are stored. */
 export const storageTables: Record<string, SystemTable> = {
   tables: systemTable(sizedRelations, {
@@ -102,6 +110,19 @@ export const storageTables: Record<string, SystemTable> = {
     nodegroup: optionalText(),
     tablespace_name: optionalText(),
     greptime_partition_id: optional(types.uint64, ({ table, index }) => partitionId(table, index)),
+  }),
+
+  // A lane is the nearest thing to a peer. A partition that is spread by hash has a row for each of its lanes.
+  region_peers: systemTable(placementsOf, {
+    table_catalog: text(CATALOG_NAME),
+    table_schema: text(({ database }) => database),
+    table_name: text(({ table }) => table.name),
+    region_id: required(types.uint64, ({ table, index }) => partitionId(table, index)),
+    peer_id: optional(types.uint64, ({ lane }) => lane),
+    peer_addr: optionalText(),
+    is_leader: optionalText('Yes'),
+    status: optionalText('ALIVE'),
+    down_seconds: optional(types.int64),
   }),
 
   // Sizes are kept for a table as a whole, so each table is one region here.
