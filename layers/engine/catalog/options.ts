@@ -61,7 +61,7 @@ const rules = new Map<string, OptionRule>([
   ['greptime.semantic.trace.conventions', description],
   [
     'greptime.semantic.metric.type',
-    classification('counter gauge histogram summary updown_counter gauge_histogram info stateset mixed'),
+    classification('counter gauge histogram summary updown_counter gauge_histogram gaugehistogram info stateset mixed'),
   ],
   ['greptime.semantic.metric.unit', description],
   ['greptime.semantic.metric.temporality', classification('cumulative delta mixed')],

@@ -1,7 +1,9 @@
 import { failure } from '../errors/error.ts';
 import { compareValues } from '../values/compare.ts';
 import { type DataType, isFloat, typeName } from '../values/data-type.ts';
+import { UTC } from '../values/time-zone.ts';
 import { decodeValue } from '../values/value.ts';
+import { valueText } from '../values/value-text.ts';
 import { checkDistinct } from './names.ts';
 import type { Column, Comparison, Partitioning, PartitionRule } from './objects.ts';
 
@@ -100,7 +102,10 @@ function stretchesOf({ type }: Column, bounds: readonly string[]): Stretch[] {
   const sorted = [...new Set(bounds)].sort((a, b) => compareValues(decodeValue(type, a), decodeValue(type, b)));
   const places = new Map(sorted.map((bound, index) => [bound, index]));
   const at = (place: number, words: string): Stretch => ({ words, compareTo: (bound) => place - places.get(bound)! });
-  const shown = (bound: string) => (type.kind === 'string' ? `'${bound}'` : bound);
+  const shown = (bound: string) => {
+    const text = valueText(type, decodeValue(type, bound), UTC);
+    return type.kind === 'string' ? `'${text}'` : text;
+  };
   // Something always lies below the first bound: null does.
   const stretches = [at(-0.5, `is below ${shown(sorted[0]!)}`)];
   sorted.forEach((bound, place) => {

@@ -118,6 +118,11 @@ describe('partitions', () => {
     ]);
   });
 
+  it('names a gap in time as a time', async () => {
+    const rules = `(at < '2020-05-01', at > '2020-05-01')`;
+    expect(await refusal(`${PUMPS} PARTITION ON COLUMNS (at) ${rules}`)).toMatch(/"at" is 2020-05-01T00:00:00/);
+  });
+
   it.each([
     [`pump < 'f', pump > 'f'`, /No partition takes the rows where "pump" is 'f'/],
     [`pump <= 'f', pump >= 'f'`, /overlap where "pump" is 'f'/],
