@@ -35,6 +35,7 @@ export async function rewrite(
 
   const outputs = outputColumns(table);
   const order = [...sortTags(table).map(scanColumnName), time, SEQUENCE].map((name) => `rows.${name} NULLS FIRST`);
+  const dictionaries = (await mixesNaNs(connection, source, merge)) ? 'DICTIONARY_SIZE_LIMIT 0,' : '';
   await connection.run(`
     COPY (
       SELECT ${outputs.map(({ sql, name }) => `${sql} AS ${name}`).join(', ')}
@@ -42,10 +43,26 @@ export async function rewrite(
       WHERE ${conditions.join(' AND ')}
       ORDER BY ${order.join(', ')}
     ) TO ${pathLiteral(path)} (
-      FORMAT parquet, PARQUET_VERSION v2, COMPRESSION zstd,
+      FORMAT parquet, PARQUET_VERSION v2, COMPRESSION zstd, ${dictionaries}
       FIELD_IDS {${outputs.map(({ id, name }) => `${name}: ${id}`).join(', ')}},
       KV_METADATA {${FILE_FORMAT.key}: '${FILE_FORMAT.value}'}
     )`);
+}
+
+/** DuckDB's dictionaries keep one NaN for all, which would confuse Prometheus's staleness markers with values. */
+async function mixesNaNs(
+  connection: DuckDBConnection,
+  source: Pick<RowSource, 'table' | 'pathOf' | 'owners'>,
+  merge: Merge,
+): Promise<boolean> {
+  const doubles = source.table.columns.filter(({ type }) => type.kind === 'float64');
+  if (doubles.length === 0) return false;
+  const names = doubles.map(scanColumnName);
+  const bits = (name: string) => `CASE WHEN isnan(${name}) THEN CAST(CAST(${name} AS BIT) AS BIGINT) END`;
+  const result = await connection.runAndReadAll(`
+    SELECT ${names.map((name) => `min(${bits(name)}) <> max(${bits(name)})`).join(', ')}
+    FROM (${storedRowsSql({ ...source, files: merge.inputs }, doubles)})`);
+  return result.getRows()[0]!.includes(true);
 }
 
 /**
