@@ -1,0 +1,186 @@
+import type { DuckDBDataChunk, DuckDBValue } from '@duckdb/node-api';
+import type { CatalogState } from '../../catalog/state.ts';
+import { context, MillraceError } from '../../errors/error.ts';
+import type { Executor } from '../../executor/executor.ts';
+import { type Reader, type ScanStatistics, type Snapshot, scanColumnName } from '../../storage/contracts.ts';
+import { Budget, type Limits } from '../budget.ts';
+import { compareLabels, FIELD_LABEL, type Labels, labelsKey, labelsOf, METRIC_NAME, withLabel } from '../labels.ts';
+import type { Matcher } from '../matchers.ts';
+import { selectedMetrics } from './metrics.ts';
+import { labelSql, type Rows, rowsOf, type Span, scanGroups } from './rows.ts';
+import { SampleSorter, type StoredSeries } from './samples.ts';
+import { SeriesIndex } from './series-index.ts';
+
+export interface SeriesServices {
+  readonly reader: Reader;
+  readonly executor: Executor;
+}
+
+export interface SourceOptions {
+  readonly database: string;
+  readonly signal?: AbortSignal | undefined;
+  readonly readLatest?: boolean | undefined;
+  readonly limits?: Limits | undefined;
+}
+
+/** Lends `use` a source that can answer each of `selectors`, all from one snapshot. */
+export async function withSeriesSource<T>(
+  { reader, executor }: SeriesServices,
+  { database, signal, readLatest, limits }: SourceOptions,
+  selectors: readonly (readonly Matcher[])[],
+  use: (source: SeriesSource) => Promise<T>,
+): Promise<T> {
+  const tablesIn = (catalog: CatalogState) =>
+    selectors.flatMap((matchers) => selectedMetrics(catalog, database, matchers).map(({ table }) => table));
+  const snapshot = await reader.snapshot(tablesIn, { latest: readLatest });
+  try {
+    snapshot.catalog.database(database);
+    return await use(new SeriesSource(snapshot, executor, database, new Budget(signal, limits)));
+  } finally {
+    snapshot.release();
+  }
+}
+
+/** The rows that share one label set, and how many values they hold in each field. */
+interface Listed {
+  readonly labels: Labels;
+  readonly hashes: bigint[];
+  readonly counts: number[];
+}
+
+/** Tables as Prometheus series. Where several fields of a table are selected, `__field__` tells them apart. */
+export class SeriesSource {
+  readonly catalog: CatalogState;
+  readonly database: string;
+  readonly budget: Budget;
+  /** One entry for each scan so far. */
+  readonly scans: ScanStatistics[] = [];
+  readonly #snapshot: Snapshot;
+  readonly #executor: Executor;
+
+  constructor(snapshot: Snapshot, executor: Executor, database: string, budget: Budget) {
+    this.catalog = snapshot.catalog;
+    this.database = database;
+    this.budget = budget;
+    this.#snapshot = snapshot;
+    this.#executor = executor;
+  }
+
+  /** The series with a sample in the span, in the order of their labels. Staleness markers are samples here. */
+  async select(matchers: readonly Matcher[], span: Span): Promise<StoredSeries[]> {
+    const selected: StoredSeries[] = [];
+    for await (const rows of this.rows(matchers, span)) {
+      // Labels are read once a series, and the counts hold the limits before any sample is loaded.
+      const listed = await this.#list(rows, selected.length);
+      if (listed.length === 0) continue;
+      const sorters = await this.#readSamples(rows, listed);
+      await this.budget.each(listed, (entry, number) => {
+        for (const { labels, field } of seriesOf(rows, entry)) {
+          selected.push({ labels, ...sorters[field]!.finish(number) });
+        }
+        return entry.counts.reduce((sum, count) => sum + count);
+      });
+    }
+    return selected.sort((a, b) => compareLabels(a.labels, b.labels));
+  }
+
+  /** The labels of what `select` would give, in no order. */
+  async labelSets(matchers: readonly Matcher[], span: Span): Promise<Labels[]> {
+    const found: Labels[] = [];
+    for await (const rows of this.rows(matchers, span)) {
+      for (const entry of await this.#list(rows, found.length)) {
+        for (const { labels } of seriesOf(rows, entry)) found.push(labels);
+      }
+    }
+    return found;
+  }
+
+  /** One scan for each ordinary table, and one for all the logical tables of a physical one. */
+  async *rows(matchers: readonly Matcher[], span: Span): AsyncIterable<Rows> {
+    for (const group of scanGroups(selectedMetrics(this.catalog, this.database, matchers))) {
+      this.budget.signal?.throwIfAborted();
+      const rows = await rowsOf(this.#snapshot, group, matchers, span);
+      this.scans.push(rows.statistics);
+      if (rows.statistics.filesRead > 0) yield rows;
+    }
+  }
+
+  /** For results with a row for each series or label, not for each sample. */
+  eachRow(sql: string, visit: (row: DuckDBValue[]) => void): Promise<void> {
+    return this.#eachChunk(sql, (chunk) => chunk.visitRows(visit));
+  }
+
+  async #list(rows: Rows, seriesSoFar: number): Promise<Listed[]> {
+    const { fields, tags } = rows;
+    const names = new Map(rows.metrics.map(({ table }) => [table.id, table.name]));
+    const outputs = [
+      ...fields.map((field) => `count(${scanColumnName(field)})`),
+      ...tags.map((tag) => `any_value(${labelSql(tag)})`),
+    ];
+    const sql = `SELECT ${rows.seriesId}, any_value(${rows.tableId}), ${outputs.join(', ')} ${rows.from} GROUP BY 1`;
+    // A null tag and an empty one are stored apart, but are the same label set.
+    const listed = new Map<string, Listed>();
+    await this.eachRow(sql, ([hash, tableId, ...cells]) => {
+      const pairs = tags.map(({ name }, index) => [name, (cells[fields.length + index] ?? '') as string] as const);
+      const labels = labelsOf([...pairs, [METRIC_NAME, names.get(tableId as number)!]]);
+      const key = labelsKey(labels);
+      const entry = listed.get(key) ?? { labels, hashes: [], counts: fields.map(() => 0) };
+      entry.hashes.push(hash as bigint);
+      for (const field of fields.keys()) entry.counts[field]! += Number(cells[field]);
+      this.budget.checkSeries(seriesSoFar + listed.set(key, entry).size * fields.length);
+    });
+    return [...listed.values()];
+  }
+
+  async #readSamples(rows: Rows, listed: readonly Listed[]): Promise<SampleSorter[]> {
+    const duckdb = (await import('@duckdb/node-bindings')).default;
+    const index = new SeriesIndex(listed.reduce((sum, { hashes }) => sum + hashes.length, 0));
+    listed.forEach(({ hashes, counts }, number) => {
+      for (const hash of hashes) index.set(hash, number);
+      for (const count of counts) this.budget.hold(count);
+    });
+    const sorters = rows.fields.map((_, field) => new SampleSorter(listed.map(({ counts }) => counts[field]!)));
+    const values = rows.fields.map((field) => `CAST(${scanColumnName(field)} AS DOUBLE)`);
+    const sql = `SELECT ${rows.seriesId}, ${rows.time}, ${values.join(', ')} ${rows.from}`;
+    await this.#eachChunk(sql, ({ chunk, rowCount }) => {
+      const vector = (column: number) => duckdb.data_chunk_get_vector(chunk, column);
+      const halves = (column: number) => {
+        const { buffer, byteOffset } = duckdb.vector_get_data(vector(column), 8 * rowCount);
+        return new Int32Array(buffer, byteOffset, 2 * rowCount);
+      };
+      const series = index.numbersOf(halves(0));
+      const { buffer, byteOffset } = halves(1);
+      const times = new Float64Array(buffer, byteOffset, rowCount);
+      sorters.forEach((sorter, field) => {
+        const valid = duckdb.vector_get_validity(vector(2 + field), 8 * Math.ceil(rowCount / 64));
+        sorter.add(series, times, halves(2 + field), valid);
+      });
+    });
+    return sorters;
+  }
+
+  #eachChunk(sql: string, visit: (chunk: DuckDBDataChunk) => void): Promise<void> {
+    const { signal } = this.budget;
+    return this.#executor.withConnection(async (connection) => {
+      const interrupt = () => connection.interrupt();
+      signal?.addEventListener('abort', interrupt);
+      try {
+        signal?.throwIfAborted();
+        for await (const chunk of await connection.stream(sql)) visit(chunk);
+        signal?.throwIfAborted();
+      } catch (error) {
+        signal?.throwIfAborted();
+        throw error instanceof MillraceError ? error : context(error, 'Failed to read series');
+      } finally {
+        signal?.removeEventListener('abort', interrupt);
+      }
+    });
+  }
+}
+
+function seriesOf({ fields }: Rows, { labels, counts }: Listed): { labels: Labels; field: number }[] {
+  if (fields.length === 1) return [{ labels, field: 0 }];
+  return fields.flatMap(({ name }, field) =>
+    counts[field]! > 0 ? [{ labels: withLabel(labels, FIELD_LABEL, name), field }] : [],
+  );
+}

@@ -1,0 +1,124 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { isStale } from '../../layers/engine/promql/selection/samples.ts';
+import { withSeriesSource } from '../../layers/engine/promql/selection/source.ts';
+import { types } from '../../layers/engine/values/data-type.ts';
+import { startStorage } from '../support/storage.ts';
+
+const ALWAYS = { start: -Infinity, end: Infinity };
+const label = (name) => ({ name, type: types.string });
+const time = (unit) => ({ name: 'ts', type: types.timestamp(unit) });
+const value = { name: 'v', type: types.float64 };
+const storage = await startStorage();
+
+beforeAll(async () => {
+  const physical = { engine: 'metric', options: [['physical_metric_table', '']] };
+  await storage.create('shared', { ...physical, columns: [time('millisecond'), value], primaryKey: [] });
+});
+afterAll(() => storage.close());
+
+const createLogical = (name, tags) =>
+  storage.create(name, {
+    engine: 'metric',
+    options: [['on_physical_table', 'shared']],
+    columns: [...tags.map(label), time('millisecond'), value],
+    primaryKey: tags,
+  });
+
+function read(triples, span = ALWAYS, limits = undefined) {
+  const matchers = triples.map(([name, operator, value]) => ({ name, operator, value }));
+  return withSeriesSource(storage, { database: 'public', limits }, [matchers], async (source) => ({
+    series: await source.select(matchers, span),
+    scans: source.scans.length,
+  }));
+}
+
+const plain = ({ series }) =>
+  series.map(({ labels, times, values }) => [Object.fromEntries(labels), [...times], [...values]]);
+
+test('a null tag and an empty one are one series, whose samples come in time order', async () => {
+  await storage.create('blank');
+  await storage.put('blank', [
+    { host: null, ts: 30n, a: 3 },
+    { host: '', ts: 20n, a: 2 },
+    { host: null, ts: 10n, a: 1 },
+    { host: 'x', ts: 10n, a: 9 },
+  ]);
+  const selector = [
+    ['__name__', '=', 'blank'],
+    ['__field__', '=', 'a'],
+    ['host', '=', ''],
+  ];
+  expect(plain(await read(selector))).toEqual([[{ __name__: 'blank' }, [10, 20, 30], [1, 2, 3]]]);
+});
+
+test('each field is a series without the rows in which it is null', async () => {
+  await storage.create('pair');
+  await storage.put('pair', [
+    { host: 'x', ts: 1n, a: 1, b: null },
+    { host: 'x', ts: 2n, a: 2, b: 20 },
+    { host: 'y', ts: 2n, a: null, b: 30 },
+  ]);
+  expect(plain(await read([['__name__', '=', 'pair']]))).toEqual([
+    [{ __field__: 'a', __name__: 'pair', host: 'x' }, [1, 2], [1, 2]],
+    [{ __field__: 'b', __name__: 'pair', host: 'x' }, [2], [20]],
+    [{ __field__: 'b', __name__: 'pair', host: 'y' }, [2], [30]],
+  ]);
+});
+
+test('nanosecond times round down to milliseconds and keep their order', async () => {
+  await storage.create('fine', { columns: [time('nanosecond'), value], primaryKey: [] });
+  const base = 1_700_000_000_000_000_000n;
+  const times = [base + 999_999n, base + 1_000n, -1n, base + 1_000_000n];
+  for (const [v, ts] of times.entries()) await storage.put('fine', [{ ts, v }]);
+  expect(plain(await read([['__name__', '=', 'fine']], { start: -1, end: 1_700_000_000_000 }))).toEqual([
+    [{ __name__: 'fine' }, [-1, 1_700_000_000_000, 1_700_000_000_000], [2, 1, 0]],
+  ]);
+});
+
+test('a pattern over many logical tables is one scan, and matchers apply to tables that lack the label', async () => {
+  for (let i = 0; i < 30; i++) {
+    await createLogical(`many_${i}`, i % 2 ? ['job'] : ['job', 'zone']);
+    await storage.put(`many_${i}`, [{ job: "it's\nhere", zone: 'z', ts: 5n, v: i }]);
+  }
+  const found = await read([
+    ['__name__', '=~', 'many_1.'],
+    ['zone', '!~', 'z+'],
+    ['job', '=~', "it's.here"],
+  ]);
+  expect(found.scans).toBe(1);
+  expect(found.series.map(({ values }) => values[0])).toEqual([11, 13, 15, 17, 19]);
+});
+
+test('staleness markers stay apart from other NaNs through merging and compaction', async () => {
+  await createLogical('ending', ['job']);
+  const [state, table] = [await storage.catalog.current(), await storage.table('ending')];
+  const rowCount = 5000;
+  const marked = (row) => row % 3 === 1;
+  const bits = BigUint64Array.from({ length: rowCount }, (_, row) =>
+    marked(row) ? 0x7ff0000000000002n : 0x7ff8000000000001n,
+  );
+  const vectors = {
+    job: { layout: 'dictionary', codes: new Int32Array(rowCount), entries: ['a'] },
+    ts: { layout: 'fixed', values: BigInt64Array.from({ length: rowCount }, (_, row) => BigInt(row)) },
+    v: { layout: 'fixed', values: new Float64Array(bits.buffer) },
+  };
+  const columns = new Map(table.columns.map(({ id, name, type }) => [id, { ...vectors[name], type }]));
+  const write = () => storage.writer.write(state, [{ kind: 'put', table, batch: { rowCount, columns } }]);
+  for (const step of [write, write, () => storage.compact('ending')]) {
+    await step();
+    const [{ values }] = (await read([['__name__', '=', 'ending']])).series;
+    expect(Array.from(values.keys(), (row) => isStale(values, row))).toEqual(Array.from(bits.keys(), marked));
+  }
+});
+
+test('the limits on series and samples are named when they are passed', async () => {
+  await storage.create('wide', { columns: [label('host'), time('second'), value] });
+  await storage.put(
+    'wide',
+    ['a', 'b', 'c'].flatMap((host) => [1n, 2n].map((ts) => ({ host, ts, v: 1 }))),
+  );
+  const within = (limits) => read([['__name__', '=', 'wide']], ALWAYS, limits);
+  await expect(within({ series: 2, samples: 6 })).rejects.toThrow('more than 2 series');
+  await expect(within({ series: 3, samples: 5 })).rejects.toThrow('more than 5 samples');
+  expect((await within({ series: 3, samples: 6 })).series).toHaveLength(3);
+});
