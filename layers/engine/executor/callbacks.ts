@@ -1,7 +1,7 @@
 import type { DuckDBConnection, DuckDBDataChunk, DuckDBVector } from '@duckdb/node-api';
 import type { DataType } from '../values/data-type.ts';
 import type { Value } from '../values/value.ts';
-import { codecOf, type DuckDBModule, readItem, writeItem } from './duckdb-values.ts';
+import { codecOf, columnOf, type DuckDBModule, readItem, writeItem } from './duckdb-values.ts';
 import { duckdbType } from './representation.ts';
 
 /** A JavaScript function that DuckDB calls for each row, on the main thread. It must be deterministic. */
@@ -19,6 +19,13 @@ interface Lent {
 }
 
 /**
+ * Node runs up to a thousand queued calls of one native callback before it turns to other events, and DuckDB's
+ * workers keep that queue full. This function does nothing, but a worker has to call it before each chunk of a
+ * real callback, and so has to wait for a turn of the event loop.
+ */
+export const PAUSE_FUNCTION = 'pause';
+
+/**
  * DuckDB cannot forget a function, so it gets one for each signature. That function's first argument
  * is a ticket for the callback to run, which lets a callback be a closure that lasts for one query.
  */
@@ -28,8 +35,16 @@ export class Callbacks {
   readonly #lent = new Map<number, Lent>();
   #nextTicket = 1;
 
-  constructor(duckdb: DuckDBModule) {
+  constructor(duckdb: DuckDBModule, connection: DuckDBConnection) {
     this.#duckdb = duckdb;
+    connection.registerScalarFunction(
+      duckdb.DuckDBScalarFunction.create({
+        name: PAUSE_FUNCTION,
+        parameterTypes: [duckdb.BOOLEAN],
+        returnType: duckdb.BOOLEAN,
+        mainFunction() {},
+      }),
+    );
   }
 
   /** `connection` must be idle. */
@@ -52,7 +67,7 @@ export class Callbacks {
     connection.registerScalarFunction(
       duckdb.DuckDBScalarFunction.create({
         name,
-        parameterTypes: [duckdb.BIGINT, ...parameters.map((type) => codecOf(duckdb, type).type)],
+        parameterTypes: [duckdb.BIGINT, duckdb.BOOLEAN, ...parameters.map((type) => codecOf(duckdb, type).type)],
         returnType: codecOf(duckdb, result).type,
         specialHandling: true,
         mainFunction: (info, input, output) => {
@@ -73,7 +88,7 @@ export class Callbacks {
 
   #runChunk(callback: Callback, input: DuckDBDataChunk, output: DuckDBVector): void {
     const codecs = callback.parameters.map((type) => codecOf(this.#duckdb, type));
-    const columns = codecs.map((_, index) => input.getColumnVector(index + 1));
+    const columns = codecs.map((codec, index) => columnOf(this.#duckdb, input, index + 2, codec));
     const result = codecOf(this.#duckdb, callback.result);
     const values: Value[] = [];
     for (let row = 0, rows = input.rowCount; row < rows; row++) {

@@ -8,6 +8,8 @@ export type DuckDBModule = typeof DuckDB;
 /** Carries values of one type between Millrace and DuckDB. Neither direction sees a null. */
 export interface Codec {
   readonly type: DuckDB.DuckDBType;
+  /** `type` with bytes in place of text: the driver's own decoding drops a leading byte-order mark. */
+  readonly readAs: DuckDB.DuckDBType;
   read(item: NonNullable<DuckDB.DuckDBValue>): NonNullable<Value>;
   write(value: NonNullable<Value>): DuckDB.DuckDBValue;
 }
@@ -25,21 +27,32 @@ const plainTypes = {
   uint64: 'UBIGINT',
   float32: 'FLOAT',
   float64: 'DOUBLE',
-  string: 'VARCHAR',
-  json: 'VARCHAR',
   timestamp: 'BIGINT',
   time: 'BIGINT',
   duration: 'BIGINT',
 } as const satisfies Partial<Record<PlainKind | 'timestamp' | 'time' | 'duration', keyof DuckDBModule>>;
 
-function codec<Item, Own>(type: DuckDB.DuckDBType, read: (item: Item) => Own, write: (value: Own) => Item): Codec {
-  return { type, read, write } as unknown as Codec;
+function codec<Item, Own>(
+  type: DuckDB.DuckDBType,
+  read: (item: Item) => Own,
+  write: (value: Own) => Item,
+  readAs = type,
+): Codec {
+  return { type, readAs, read, write } as unknown as Codec;
 }
 
 const unchanged = (value: unknown) => value;
 
 export function codecOf(duckdb: DuckDBModule, type: DataType): Codec {
   switch (type.kind) {
+    case 'string':
+    case 'json':
+      return {
+        type: duckdb.VARCHAR,
+        readAs: duckdb.BLOB,
+        read: (blob) => ((blob as DuckDB.DuckDBBlobValue).bytes as Buffer).toString(),
+        write: (text) => text as string,
+      };
     case 'binary':
       // The bytes are DuckDB's until they are copied.
       return codec<DuckDB.DuckDBBlobValue, Uint8Array>(
@@ -71,6 +84,7 @@ export function codecOf(duckdb: DuckDBModule, type: DataType): Codec {
         duckdb.LIST(item.type),
         (list) => list.items.map((each) => readItem(item, each)),
         (values) => duckdb.listValue(values.map((each) => writeItem(item, each))),
+        duckdb.LIST(item.readAs),
       );
     }
     case 'struct': {
@@ -81,11 +95,25 @@ export function codecOf(duckdb: DuckDBModule, type: DataType): Codec {
         duckdb.STRUCT(byName((field) => field.type)),
         ({ entries }) => fields.map((field, index) => readItem(field, entries[`f${index}`]!)),
         (values) => duckdb.structValue(byName((field, index) => writeItem(field, values[index]!))),
+        duckdb.STRUCT(byName((field) => field.readAs)),
       );
     }
     default:
       return codec(duckdb[plainTypes[type.kind]], unchanged, unchanged);
   }
+}
+
+/** A column of `chunk` whose items `codec` can read. */
+export function columnOf(
+  duckdb: DuckDBModule,
+  chunk: DuckDB.DuckDBDataChunk,
+  index: number,
+  codec: Codec,
+): DuckDB.DuckDBVector {
+  const column = chunk.getColumnVector(index);
+  if (codec.readAs === codec.type) return column;
+  const { vector } = column as unknown as { vector: Parameters<typeof duckdb.DuckDBVector.create>[0] };
+  return duckdb.DuckDBVector.create(vector, column.itemCount, codec.readAs);
 }
 
 export function readItem(codec: Codec, item: DuckDB.DuckDBValue): Value {

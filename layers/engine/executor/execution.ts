@@ -3,9 +3,9 @@ import { context, failure } from '../errors/error.ts';
 import type { DataType } from '../values/data-type.ts';
 import type { Value } from '../values/value.ts';
 import type { Vector } from '../values/vector.ts';
-import type { Callback, Callbacks } from './callbacks.ts';
+import { type Callback, type Callbacks, PAUSE_FUNCTION } from './callbacks.ts';
 import { fromDuckDB } from './duckdb-errors.ts';
-import { codecOf, type DuckDBModule, readVector, writeItem } from './duckdb-values.ts';
+import { codecOf, columnOf, type DuckDBModule, readVector, writeItem } from './duckdb-values.ts';
 import { duckdbType } from './representation.ts';
 import type { Turnstile } from './turnstile.ts';
 
@@ -44,14 +44,17 @@ export class Execution {
     this.#forgetSignal = () => signal?.removeEventListener('abort', stop);
   }
 
-  /** Makes `callback` callable from this execution's SQL. Gives the call, up to its first argument. */
-  define(callback: Callback): string {
+  /**
+   * SQL that calls `callback` with `args` in this execution. `varying` is any cheap expression that is not
+   * a constant where the arguments are not: it keeps DuckDB from pausing only once.
+   */
+  callSql(callback: Callback, args: string, varying: string): string {
     const onError = (error: unknown) => {
       this.#callbackError ??= error;
     };
     const { name, ticket } = this.#runtime.callbacks.lend(this.#connection, { callback, onError });
     this.#tickets.push(ticket);
-    return `${name}(${ticket}, `;
+    return `${name}(${ticket}, ${PAUSE_FUNCTION}(${varying} IS NULL), ${args})`;
   }
 
   /** Copies rows into a temporary table with the columns `c0`, `c1` and so on, and gives its name. */
@@ -100,6 +103,7 @@ export class Execution {
     this.#stopper.abort(failure('Cancelled', 'The query was closed before its rows were read'));
     await this.#running?.catch(() => {});
     // An unread result may have workers that wait for a callback, so it has to end off the main thread.
+    this.#connection.interrupt();
     await this.#connection.run('SELECT 1').catch(() => {});
     this.#connection.closeSync();
     for (const ticket of this.#tickets) this.#runtime.callbacks.recall(ticket);
@@ -111,7 +115,9 @@ export class Execution {
     for (;;) {
       const chunk = await this.#call(() => result.fetchChunk());
       if (!chunk || chunk.rowCount === 0) break;
-      const vectors = types.map((type, index) => readVector(type, codecs[index]!, chunk.getColumnVector(index)));
+      const vectors = types.map((type, index) =>
+        readVector(type, codecs[index]!, columnOf(duckdb, chunk, index, codecs[index]!)),
+      );
       yield { rowCount: chunk.rowCount, vectors };
     }
     this.#stopper.signal.throwIfAborted();

@@ -64,9 +64,10 @@ export class Executor {
       SET allowed_directories = [${[...this.#folders.map(pathLiteral), ...this.#folders.map(patternLiteral)].join(', ')}];
       SET enable_external_access = false;
       SET lock_configuration = true`);
+    const callbacks = new Callbacks(duckdb, connection);
     connection.closeSync();
     const poolSize = Number(process.env.UV_THREADPOOL_SIZE) || DEFAULT_POOL_SIZE;
     const turnstile = new Turnstile(Math.max(1, poolSize - THREADS_KEPT_FREE));
-    return { instance, duckdb, turnstile, callbacks: new Callbacks(duckdb) };
+    return { instance, duckdb, turnstile, callbacks };
   }
 }

@@ -8,12 +8,14 @@ export interface TimeRange {
 
 // The two extreme 64-bit values are infinities to Parquet readers, and years end near 262,000, as upstream's do.
 const MAX_NANOS = 2n ** 63n - 2n;
+const MIN_SECONDS = -8_334_601_228_800n;
 const MAX_SECONDS = 8_210_266_876_799n;
 
 /** The timestamps that a column of this unit can hold. */
 export function storableTimes(unit: TimeUnit): TimeRange {
-  const max = unit === 'nanosecond' ? MAX_NANOS : ((MAX_SECONDS + 1n) * NANOS_PER.second) / NANOS_PER[unit] - 1n;
-  return { min: -max, max };
+  if (unit === 'nanosecond') return { min: -MAX_NANOS, max: MAX_NANOS };
+  const perSecond = NANOS_PER.second / NANOS_PER[unit];
+  return { min: MIN_SECONDS * perSecond, max: (MAX_SECONDS + 1n) * perSecond - 1n };
 }
 
 export function overlaps(a: TimeRange, b: TimeRange): boolean {

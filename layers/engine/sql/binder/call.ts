@@ -105,11 +105,14 @@ function bindAggregate(node: ast.Call, outer: Scope): Expression {
     ...(node.ignoreNulls && !ignoresNatively && cast[0] ? [not(is(cast[0], 'null'))] : []),
   ];
   const written = [...bindOrderings(node.orderBy ?? [], scope), ...(leads ? [] : withinGroup)];
-  const isUnordered = entry.ordered && written.length === 0 && !over && !node.distinct;
+  const tieBreak = entry.ordered && !over && !node.distinct ? timeOrder(scope) : [];
   const aggregate: Aggregate = {
     ...bound,
     distinct: node.distinct,
-    orderBy: isUnordered ? timeOrder(scope) : written.filter((ordering) => ordering.expression.kind !== 'constant'),
+    orderBy: [
+      ...written.filter(({ expression }) => expression.kind !== 'constant'),
+      ...tieBreak.filter((time) => !written.some(({ expression }) => expression === time.expression)),
+    ],
     filter: filters.length > 0 ? logical('and', filters) : undefined,
     over: over && bindWindow(over, scope),
     ignoreNulls: node.ignoreNulls && ignoresNatively,

@@ -3,7 +3,15 @@ import { types } from '../../values/data-type.ts';
 import { UTC } from '../../values/time-zone.ts';
 import { compare } from '../operators/comparison.ts';
 import { logical } from '../operators/logic.ts';
-import { type Aggregate, type Column, constant, type Expression, operandsOf, rewrite } from '../plan/expression.ts';
+import {
+  type Aggregate,
+  type Column,
+  constant,
+  contains,
+  type Expression,
+  operandsOf,
+  rewrite,
+} from '../plan/expression.ts';
 import { columnsOf, type Grouped, type Output, outputOf, type Plan } from '../plan/plan.ts';
 import { native } from '../plan/sql.ts';
 import { rowWise } from './expression.ts';
@@ -56,8 +64,13 @@ export function groupStage(
     if (!column) throw failure('PlanQuery', 'grouping() takes expressions of GROUP BY');
     return column;
   };
-  const lift = (node: Aggregate) =>
-    aggregates.add(node.name === 'grouping' ? { ...node, args: node.args.map(keyColumn) } : node);
+  const own = new Set<Expression>(columnsOf(input));
+  const lift = (node: Aggregate) => {
+    if (contains(node, (part) => part.kind === 'column') && !contains(node, (part) => own.has(part))) {
+      throw failure('Unsupported', `${node.name}() reads only columns of an enclosing query; compute it there`);
+    }
+    return aggregates.add(node.name === 'grouping' ? { ...node, args: node.args.map(keyColumn) } : node);
+  };
   const lifted = pending.map((expression) =>
     overGroups(expression, keys, fields, 'add it to GROUP BY or put it in an aggregate', lift),
   );

@@ -57,7 +57,7 @@ interface Signature<Kind, Bound> {
 }
 
 export interface AggregateTraits {
-  /** The result depends on the order of the rows. Over a table, that is time order unless the call gives one. */
+  /** The result depends on the order of the rows. Over a table, time settles what the call leaves open. */
   readonly ordered?: boolean;
   /** Takes `WITHIN GROUP (ORDER BY x)`, and gets `x` as its first argument. */
   readonly withinGroup?: boolean;

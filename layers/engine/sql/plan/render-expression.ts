@@ -10,6 +10,7 @@ import {
   contains,
   type Expression,
   type Ordering,
+  operandsOf,
   type Subquery,
   type Window,
 } from './expression.ts';
@@ -22,8 +23,8 @@ const MAX_REPEATED_LENGTH = 2000;
 export interface References {
   column(column: Column): string;
   subquery(subquery: Subquery): string;
-  /** The call up to its first argument. */
-  callback(callback: Callback): string;
+  /** See `Execution.callSql`. */
+  callback(callback: Callback, args: string, varying: string): string;
 }
 
 export function expressionSql(expression: Expression, references: References): string {
@@ -38,7 +39,7 @@ export function expressionSql(expression: Expression, references: References): s
       return aggregateSql(expression, references);
     case 'subquery': {
       const args = [...expression.args.map((arg) => expressionSql(arg, references)), references.subquery(expression)];
-      return fill(expression.body, (index) => args[index]!, references);
+      return fill(expression.body, { argument: (index) => args[index]! });
     }
   }
 }
@@ -53,39 +54,53 @@ function constantSql({ type, value }: Constant): string {
   return literal(type, value);
 }
 
-function fill(
-  body: Sql,
-  argument: (index: number) => string,
-  references: References,
-  native?: (name: string, args: string) => string,
-): string {
+/** What goes into the holes of a body. */
+interface Filling {
+  argument(index: number): string;
+  native?(name: string, args: string): string;
+  callback?(callback: Callback, args: string): string;
+}
+
+function fill(body: Sql, filling: Filling): string {
   let text = '';
   for (const part of body.parts) {
     if (typeof part === 'string') text += part;
-    else if (part.kind === 'argument') text += argument(part.index);
+    else if (part.kind === 'argument') text += filling.argument(part.index);
     else {
-      const args = part.args.map((arg) => fill(arg, argument, references, native)).join(', ');
-      text += part.kind === 'native' ? native!(part.name, args) : `${references.callback(part.callback)}${args})`;
+      const args = part.args.map((arg) => fill(arg, filling)).join(', ');
+      text += part.kind === 'native' ? filling.native!(part.name, args) : filling.callback!(part.callback, args);
     }
   }
   return text;
+}
+
+function firstColumn(expressions: readonly Expression[]): Column | undefined {
+  for (const expression of expressions) {
+    const column = expression.kind === 'column' ? expression : firstColumn(operandsOf(expression));
+    if (column) return column;
+  }
+  return undefined;
 }
 
 function callSql({ args, body }: Call, references: References): string {
   const uses = args.map(() => 0);
   for (const part of allParts(body)) if (typeof part === 'object' && part.kind === 'argument') uses[part.index]!++;
   const texts = args.map((arg, index) => (uses[index] ? expressionSql(arg, references) : ''));
+  const callback: Filling['callback'] = (called, text) => {
+    const column = firstColumn(args);
+    return references.callback(called, text, column ? references.column(column) : 'NULL');
+  };
   // Repeating SQL doubles its length at each level of nesting, and would draw a random number twice.
   const isShared = (arg: Expression, index: number) =>
     uses[index]! > 1 &&
     arg.kind !== 'constant' &&
     (texts[index]!.length > MAX_REPEATED_LENGTH ||
       contains(arg, (node) => node.kind === 'call' && node.volatile === true));
-  if (!args.some(isShared)) return fill(body, (index) => texts[index]!, references);
+  if (!args.some(isShared)) return fill(body, { argument: (index) => texts[index]!, callback });
   // DuckDB allows no subquery in the body of a lambda.
   const isPassed = args.map((arg, index) => isShared(arg, index) || contains(arg, (node) => node.kind === 'subquery'));
   const fields = texts.flatMap((text, index) => (isPassed[index] && text ? [`a${index}: ${text}`] : []));
-  const inner = fill(body, (index) => (isPassed[index] ? `shared.a${index}` : texts[index]!), references);
+  const inner = fill(body, { argument: (index) => (isPassed[index] ? `shared.a${index}` : texts[index]!), callback });
   return `list_transform([{${fields.join(', ')}}], lambda shared: ${inner})[1]`;
 }
 
@@ -94,13 +109,11 @@ function aggregateSql(aggregate: Aggregate, references: References): string {
   const inside = `${orderSql(orderBy, references)}${ignoreNulls ? ' IGNORE NULLS' : ''}`;
   const after =
     (filter ? ` FILTER (WHERE ${expressionSql(filter, references)})` : '') + (over ? windowSql(over, references) : '');
-  const argument = (index: number) => expressionSql(aggregate.args[index]!, references);
-  return fill(
-    aggregate.body,
-    argument,
-    references,
-    (name, args) => `${name}(${distinct ? 'DISTINCT ' : ''}${args}${inside})${after}`,
-  );
+  return fill(aggregate.body, {
+    argument: (index) => expressionSql(aggregate.args[index]!, references),
+    native: (name, args) => `${name}(${distinct ? 'DISTINCT ' : ''}${args}${inside})${after}`,
+    callback: (called, args) => references.callback(called, args, `count(*)${after}`),
+  });
 }
 
 function windowSql({ partitionBy, orderBy, frame }: Window, references: References): string {

@@ -8,7 +8,7 @@ import { expressionSql, orderSql, type References } from './render-expression.ts
 export interface Linker {
   /** A scan's `SELECT`, or the table that holds supplied rows. */
   source(plan: ScanPlan | Supplied): string;
-  callback(callback: Callback): string;
+  readonly callback: References['callback'];
 }
 
 /** DuckDB's SQL for a plan. It holds no name or string of a user's as text: columns are numbered, values in hex. */
@@ -33,8 +33,8 @@ class Renderer implements References {
     return `v${this.#numbers.get(id)}`;
   }
 
-  callback(callback: Callback): string {
-    return this.#linker.callback(callback);
+  callback(callback: Callback, args: string, varying: string): string {
+    return this.#linker.callback(callback, args, varying);
   }
 
   subquery({ plan, outputs }: { plan: Plan; outputs: readonly Column[] }): string {

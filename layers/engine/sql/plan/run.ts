@@ -53,7 +53,7 @@ export async function runPlan(
     }
     const sql = render(root, {
       source: (plan) => sources.get(plan)!,
-      callback: (callback) => execution.define(callback),
+      callback: (...call) => execution.callSql(...call),
     });
     return { batches: await execution.stream(sql, types), close: () => execution.close() };
   } catch (error) {
