@@ -17,7 +17,17 @@ export interface ApiProps {
 }
 
 /** The query function serves every route; these go to the ingest function, which is smaller and starts sooner. */
-const INGEST_PATHS = ['/v1/influxdb/{proxy+}', '/v1/prometheus/write', '/v1/otlp/{proxy+}', '/health', '/ready'];
+const INGEST_PATHS = [
+  '/v1/influxdb/{proxy+}',
+  '/v1/prometheus/write',
+  '/v1/otlp/{proxy+}',
+  '/v1/ingest',
+  '/v1/events/logs',
+  '/v1/loki/{proxy+}',
+  '/v1/elasticsearch/{proxy+}',
+  '/health',
+  '/ready',
+];
 
 /** Just inside API Gateway's 30 s, so that the function is the one to say that time ran out. */
 const TIMEOUT = Duration.seconds(29);

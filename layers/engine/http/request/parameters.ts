@@ -24,8 +24,13 @@ export function formParameters(c: RequestContext, body: Buffer): Parameters {
 
 /** The database that a parameter names, or else the `X-Greptime-DB-Name` header. */
 export function databaseOf(c: RequestContext, parameter: string | undefined): string {
-  const header = Buffer.from(c.req.header('x-greptime-db-name') ?? '', 'latin1');
-  return parameter || header.toString(isUtf8(header) ? 'utf8' : 'latin1') || DEFAULT_DATABASE;
+  return parameter || textHeader(c, 'x-greptime-db-name') || DEFAULT_DATABASE;
+}
+
+/** A header that holds a name, which may be in UTF-8. Empty if it was not sent. */
+export function textHeader(c: RequestContext, name: string): string {
+  const header = Buffer.from(c.req.header(name) ?? '', 'latin1');
+  return header.toString(isUtf8(header) ? 'utf8' : 'latin1');
 }
 
 // URLSearchParams would put U+FFFD in place of what it cannot decode, and so run another statement than was meant.

@@ -2,6 +2,7 @@ import { INFORMATION_SCHEMA, NUMBERS_TABLE } from '../../catalog/names.ts';
 import { DEFAULT_DATABASE } from '../../catalog/state.ts';
 import { emptyTables } from './empty-tables.ts';
 import { numbers } from './numbers.ts';
+import { pipelines } from './pipelines.ts';
 import { schemaTables } from './schema-tables.ts';
 import { serverTables } from './server-tables.ts';
 import { storageTables } from './storage-tables.ts';
@@ -9,6 +10,7 @@ import type { SystemSource, SystemTable } from './system-table.ts';
 
 export const systemTables: SystemSource['systemTables'] = new Map([
   [DEFAULT_DATABASE, new Map([[NUMBERS_TABLE, numbers]])],
+  ['greptime_private', new Map([['pipelines', pipelines]])],
   [INFORMATION_SCHEMA, new Map(Object.entries({ ...schemaTables, ...storageTables, ...serverTables, ...emptyTables }))],
 ]);
 

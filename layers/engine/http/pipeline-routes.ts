@@ -1,0 +1,77 @@
+import type { StoredPipeline } from '../catalog/objects.ts';
+import { newPipelineVersion, requirePipeline, versionText } from '../catalog/pipelines.ts';
+import { failure } from '../errors/error.ts';
+import type { WriteServices } from '../ingest/ingest.ts';
+import { toUtf8 } from '../ingest/text-encoding.ts';
+import { loadCompiler } from '../pipeline/lookup.ts';
+import type { App } from './base-app.ts';
+import type { RequestContext } from './context.ts';
+import { dryRunResponse } from './dry-run.ts';
+import { mediaTypeOf } from './request/body.ts';
+import { bodyText, withRequestBody } from './request/log-request.ts';
+import { databaseOf, queryParameters } from './request/parameters.ts';
+
+const ROOTS = ['/v1/pipelines', '/v1/events/pipelines'];
+
+export function addPipelineRoutes(app: App, services: WriteServices): void {
+  const { catalog } = services;
+  const paths = (last: string) => ROOTS.map((root) => `${root}/${last}`);
+
+  app.on('POST', [...paths('_dryrun'), ...paths('dryrun')], (c) =>
+    withRequestBody(c, (body) => dryRunResponse(c, services, body)),
+  );
+
+  app.on('POST', paths(':name'), (c) =>
+    withRequestBody(c, async (body) => {
+      const yaml = await uploadedYaml(c, body);
+      (await loadCompiler())(yaml);
+      const upload = { name: nameOf(c), yaml, uploadedTo: databaseOf(c, queryParameters(c).get('db')) };
+      let stored: StoredPipeline | undefined;
+      await catalog.update((state, allocator) => {
+        stored = newPipelineVersion(state, allocator, upload);
+        return { put: [stored] };
+      });
+      return reply(c, stored!);
+    }),
+  );
+
+  app.on('GET', paths(':name'), async (c) => {
+    const stored = requirePipeline(await catalog.current(), nameOf(c), queryParameters(c).get('version'));
+    return reply(c, stored, stored.yaml);
+  });
+
+  app.on('DELETE', paths(':name'), async (c) => {
+    const version = queryParameters(c).get('version');
+    if (!version)
+      throw failure('InvalidArguments', 'The parameter "version" is required: it names the version to delete');
+    let stored: StoredPipeline | undefined;
+    await catalog.update((state) => {
+      stored = requirePipeline(state, nameOf(c), version);
+      return { drop: [stored.id] };
+    });
+    return reply(c, stored!);
+  });
+}
+
+function nameOf(c: RequestContext): string {
+  return c.req.param('name')!;
+}
+
+/** Upstream first answered with the name and version alone, and later with a list, so clients of both find theirs. */
+function reply(c: RequestContext, stored: StoredPipeline, pipeline?: string): Response {
+  const named = { name: stored.name, version: versionText(stored) };
+  return c.json({ ...named, pipelines: [{ ...named, pipeline }], execution_time_ms: c.get('elapsed')() });
+}
+
+/** The body itself, or the form's part named `file`. */
+async function uploadedYaml(c: RequestContext, body: Buffer): Promise<string> {
+  if (mediaTypeOf(c) !== 'multipart/form-data') return bodyText(c, body);
+  const form = await new Response(body, { headers: { 'content-type': c.req.header('content-type')! } })
+    .formData()
+    .catch((error: unknown) => {
+      throw failure('InvalidArguments', 'The body is not the multipart form that its Content-Type says it is', error);
+    });
+  const file = form.get('file');
+  if (file === null) throw failure('InvalidArguments', 'The form has no part named "file"; use -F file=@pipeline.yaml');
+  return typeof file === 'string' ? file : toUtf8(Buffer.from(await file.arrayBuffer()), undefined).toString();
+}

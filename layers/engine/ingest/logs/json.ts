@@ -1,0 +1,164 @@
+import { excerpt } from '../named-batch.ts';
+import type { LogRecord, LogValue } from './record.ts';
+
+/** Everything that walks a value recurses, so this bounds the stack for them all. */
+export const MAX_DEPTH = 128;
+const MAX_NUMBER_LENGTH = 400;
+
+const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
+const LONE_SURROGATE = /\p{Surrogate}/u;
+const WORDS = [true, false, null].map((value) => [String(value), value] as const);
+const [TAB, LF, CR, SPACE, QUOTE, MINUS, ZERO, NINE, BACKSLASH] = [9, 10, 13, 32, 34, 45, 48, 57, 92];
+
+/** Not an `Error`, whose stack would cost more than reading the line did. */
+export class JsonFault {
+  readonly reason: string;
+  readonly offset: number;
+
+  constructor(reason: string, offset: number) {
+    this.reason = reason;
+    this.offset = offset;
+  }
+}
+
+/** The one value that `text` spells. */
+export function parseJson(text: string): LogValue | JsonFault {
+  const reader = new JsonReader(text);
+  try {
+    const value = reader.value();
+    if (reader.hasMore()) throw reader.expected('the end');
+    return value;
+  } catch (error) {
+    if (error instanceof JsonFault) return error;
+    throw error;
+  }
+}
+
+/**
+ * Reads JSON values one after another, and throws a `JsonFault`. `JSON.parse` would round integers past
+ * 2^53, make 1.0 an integer and reorder keys that look like numbers.
+ */
+export class JsonReader {
+  readonly #text: string;
+  offset = 0;
+
+  constructor(text: string) {
+    this.#text = text;
+  }
+
+  /** Moves to the next character that is not white space. */
+  hasMore(): boolean {
+    const text = this.#text;
+    for (; this.offset < text.length; this.offset++) {
+      const code = text.charCodeAt(this.offset);
+      if (code !== SPACE && code !== LF && code !== CR && code !== TAB) return true;
+    }
+    return false;
+  }
+
+  /** Steps over `character` if it comes next. */
+  take(character: string): boolean {
+    if (!this.hasMore() || this.#text[this.offset] !== character) return false;
+    this.offset++;
+    return true;
+  }
+
+  /** After a member: whether another follows, as opposed to `closer`. */
+  continues(closer: string): boolean {
+    if (this.take(',')) return true;
+    if (this.take(closer)) return false;
+    throw this.expected(`a comma or ${closer}`);
+  }
+
+  expected(what: string): JsonFault {
+    const [found] = this.#text.slice(this.offset, this.offset + 20).split(/[\r\n]/);
+    return new JsonFault(`expected ${what} but found ${found ? excerpt(found) : 'the end'}`, this.offset);
+  }
+
+  value(depth = 0): LogValue {
+    const code = this.hasMore() ? this.#text.charCodeAt(this.offset) : -1;
+    if (code === QUOTE) return this.#string();
+    if (code === MINUS || (code >= ZERO && code <= NINE)) return this.#number();
+    if (this.take('{')) return this.#object(this.#deeper(depth));
+    if (this.take('[')) return this.#array(this.#deeper(depth));
+    for (const [word, value] of WORDS) {
+      if (!this.#text.startsWith(word, this.offset)) continue;
+      this.offset += word.length;
+      return value;
+    }
+    throw this.expected('a value');
+  }
+
+  #deeper(depth: number): number {
+    if (depth === MAX_DEPTH) throw new JsonFault(`it is nested more than ${MAX_DEPTH} deep`, this.offset - 1);
+    return depth + 1;
+  }
+
+  #object(depth: number): LogRecord {
+    const members: LogRecord = new Map();
+    if (this.take('}')) return members;
+    do {
+      if (!this.hasMore() || this.#text.charCodeAt(this.offset) !== QUOTE)
+        throw this.expected('a key in double quotes');
+      const key = this.#string();
+      if (!this.take(':')) throw this.expected('a colon');
+      members.set(key, this.value(depth));
+    } while (this.continues('}'));
+    return members;
+  }
+
+  #array(depth: number): LogValue[] {
+    const items: LogValue[] = [];
+    if (this.take(']')) return items;
+    do items.push(this.value(depth));
+    while (this.continues(']'));
+    return items;
+  }
+
+  #string(): string {
+    const text = this.#text;
+    const start = this.offset;
+    let escaped = false;
+    for (let at = start + 1; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code === QUOTE) {
+        this.offset = at + 1;
+        return escaped ? unescaped(text.slice(start, at + 1), start) : text.slice(start + 1, at);
+      }
+      if (code === BACKSLASH) {
+        escaped = true;
+        at++;
+      } else if (code < SPACE) {
+        throw new JsonFault('a string holds a line break or another control character that is not escaped', at);
+      }
+    }
+    throw new JsonFault('a string is not closed', start);
+  }
+
+  #number(): number | bigint {
+    const start = this.offset;
+    NUMBER.lastIndex = start;
+    const match = NUMBER.exec(this.#text);
+    if (!match) throw this.expected('a number');
+    const literal = match[0];
+    const number = Number(literal);
+    if (literal.length > MAX_NUMBER_LENGTH || !Number.isFinite(number)) {
+      throw new JsonFault(`the number ${excerpt(literal)} is too large or too long to store`, start);
+    }
+    this.offset += literal.length;
+    if (match[1] !== undefined || match[2] !== undefined) return number;
+    return Number.isSafeInteger(number) ? BigInt(number) : BigInt(literal);
+  }
+}
+
+function unescaped(literal: string, offset: number): string {
+  let text: string;
+  try {
+    text = JSON.parse(literal);
+  } catch {
+    throw new JsonFault('a string has a backslash that begins no escape; write one as \\\\', offset);
+  }
+  // UTF-8 cannot spell half of a pair, so it would be stored as U+FFFD.
+  if (LONE_SURROGATE.test(text)) throw new JsonFault('a string has half of a \\u surrogate pair', offset);
+  return text;
+}

@@ -1,0 +1,80 @@
+import { failure } from '../../errors/error.ts';
+import type { TimeUnit } from '../../values/data-type.ts';
+import { timestampText } from '../../values/time-text.ts';
+import { UTC } from '../../values/time-zone.ts';
+import { excerpt } from '../named-batch.ts';
+
+export class LogTime {
+  readonly count: bigint;
+  readonly unit: TimeUnit;
+
+  constructor(count: bigint, unit: TimeUnit) {
+    this.count = count;
+    this.unit = unit;
+  }
+
+  toString(): string {
+    return `${timestampText(this.count, this.unit, UTC)}Z`;
+  }
+}
+
+/** Every integer is a bigint and every number a float, so `1` and `1.0` stay apart. */
+export type LogValue = null | boolean | bigint | number | string | LogTime | readonly LogValue[] | LogObject;
+
+/** Several records may share one, so it is never changed. */
+export interface LogObject extends ReadonlyMap<string, LogValue> {}
+
+/** One log line's fields. A pipeline changes it in place. */
+export type LogRecord = Map<string, LogValue>;
+
+/** Stands for a record that could not be read, where the ones after it still can. */
+export interface Unreadable {
+  readonly problem: string;
+}
+
+/** The records of one request. */
+export interface LogSource {
+  /** Read once. */
+  readonly records: Iterable<LogRecord | Unreadable>;
+  /** Where a record that has been read came from, as an error's first words: `Line 3`. */
+  locate(index: number): string;
+}
+
+/** An error about one record. Whoever catches it says which record. */
+export function badRecord(reason: string): Error {
+  return failure('InvalidArguments', reason);
+}
+
+export function isObject(value: LogValue | undefined): value is LogObject {
+  return value instanceof Map;
+}
+
+export function isArray(value: LogValue | undefined): value is readonly LogValue[] {
+  return Array.isArray(value);
+}
+
+/** Integers keep all their digits. JSON has no NaN or infinities, so those become strings. */
+export function jsonText(value: LogValue): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (isArray(value)) return `[${value.map(jsonText).join(',')}]`;
+  if (isObject(value)) {
+    return `{${Array.from(value, ([key, member]) => `${JSON.stringify(key)}:${jsonText(member)}`).join(',')}}`;
+  }
+  if (typeof value === 'number' && Number.isInteger(value) && Math.abs(value) < 1e21) return `${value}.0`;
+  return value instanceof LogTime || (typeof value === 'number' && !Number.isFinite(value)) ? `"${value}"` : `${value}`;
+}
+
+/** A string as it is, and anything else as it would be written. */
+export function plainText(value: LogValue): string {
+  return isArray(value) || isObject(value) ? jsonText(value) : String(value);
+}
+
+/** For a message: `the integer 5`. */
+export function describeValue(value: LogValue): string {
+  if (value === null) return 'null';
+  if (isArray(value)) return 'an array';
+  if (isObject(value)) return 'an object';
+  if (typeof value === 'string') return `the string ${excerpt(value)}`;
+  const kind = value instanceof LogTime ? 'time' : typeof value === 'bigint' ? 'integer' : typeof value;
+  return `the ${kind} ${value}`;
+}

@@ -1,0 +1,104 @@
+import { failure } from '../../errors/error.ts';
+import { storableTimes } from '../../values/time-range.ts';
+import { JsonFault, parseJson } from '../logs/json.ts';
+import { isArray, isObject, type LogObject, type LogValue, plainText } from '../logs/record.ts';
+import { invalidJson } from '../logs/sources.ts';
+import { message, repeated } from '../wire/message.ts';
+import { ProtobufReader } from '../wire/protobuf-reader.ts';
+import { bytes, int32, int64, string } from '../wire/scalars.ts';
+import { parseLabels } from './labels.ts';
+
+export interface LokiEntry {
+  /** Shared by the entries of a stream. */
+  readonly labels: ReadonlyMap<string, string>;
+  /** In epoch nanoseconds. */
+  readonly time: bigint;
+  readonly line: string;
+  readonly metadata: LogObject;
+  readonly stream: number;
+  /** Within its stream. */
+  readonly position: number;
+  /** Why it cannot be stored. */
+  readonly problem?: string | undefined;
+}
+
+export function placeOf({ stream, position }: Pick<LokiEntry, 'stream' | 'position'>): string {
+  return `Stream ${stream + 1}, entry ${position + 1}`;
+}
+
+/** Each entry repeats its stream's labels, so the size of a request alone would not bound the work. */
+const MAX_LABELS = 100;
+const TIMES = storableTimes('nanosecond');
+const NOT_UTF8 = "its text is not valid UTF-8; tell the shipper the file's encoding";
+const NONE: LogObject = new Map();
+
+const entryMessage = message({
+  timestamp: [1, message({ seconds: [1, int64], nanos: [2, int32] })],
+  line: [2, string],
+  structuredMetadata: [3, repeated(message({ name: [1, string], value: [2, string] }))],
+});
+const checkedEntry = {
+  ...entryMessage,
+  read(reader: ProtobufReader) {
+    const { garbledTexts } = reader;
+    const entry = entryMessage.read(reader);
+    return reader.garbledTexts === garbledTexts ? entry : GARBLED;
+  },
+};
+const GARBLED = { ...entryMessage.empty };
+const pushMessage = message({
+  streams: [1, repeated(message({ labels: [1, bytes], entries: [2, repeated(checkedEntry)] }))],
+});
+
+export function decodeProtobufPush(body: Buffer): LokiEntry[] {
+  return pushMessage.readFields(new ProtobufReader(body)).streams.flatMap((sent, stream) => {
+    const labels = parseLabels(sent.labels, `Stream ${stream + 1}`);
+    return sent.entries.map((entry, position) => {
+      const { timestamp, line, structuredMetadata: pairs } = entry;
+      const time = timestamp.seconds * 1_000_000_000n + BigInt(timestamp.nanos);
+      const metadata = pairs.length > 0 ? new Map(pairs.map(({ name, value }) => [name, value])) : NONE;
+      const problem = entry === GARBLED ? NOT_UTF8 : problemWith(time, labels);
+      return { labels, time, line, metadata, stream, position, problem };
+    });
+  });
+}
+
+export function decodeJsonPush(body: string): LokiEntry[] {
+  const json = parseJson(body);
+  if (json instanceof JsonFault) throw invalidJson(body, json);
+  const streams = memberOf(json, 'streams');
+  if (!isArray(streams)) throw failure('InvalidArguments', 'A push is a JSON object with the array "streams"');
+  return streams.flatMap((sent, stream) => {
+    const [named, values] = [memberOf(sent, 'stream') ?? NONE, memberOf(sent, 'values')];
+    if (!isObject(named) || !isArray(values)) {
+      throw failure(
+        'InvalidArguments',
+        `Stream ${stream + 1}: a stream has the object "stream" and the array "values"`,
+      );
+    }
+    const labels = new Map([...named].flatMap(([name, value]) => (value === null ? [] : [[name, plainText(value)]])));
+    return values.map((value, position) => {
+      const [time, line, metadata] = isArray(value) ? value : [];
+      const isTime = typeof time === 'bigint' || (typeof time === 'string' && /^-?\d{1,20}$/.test(time));
+      if (!isTime || typeof line !== 'string' || (metadata != null && !isObject(metadata))) {
+        const form = '["epoch nanoseconds", "line"], with an optional object of metadata';
+        throw failure('InvalidArguments', `${placeOf({ stream, position })}: an entry is ${form}`);
+      }
+      const problem = problemWith(BigInt(time), labels);
+      return { labels, time: BigInt(time), line, metadata: metadata ?? NONE, stream, position, problem };
+    });
+  });
+}
+
+function memberOf(value: LogValue, name: string): LogValue | undefined {
+  return isObject(value) ? value.get(name) : undefined;
+}
+
+function problemWith(time: bigint, labels: LokiEntry['labels']): string | undefined {
+  if (labels.size > MAX_LABELS)
+    return `its stream has more than ${MAX_LABELS} labels; send some as structured metadata`;
+  if (labels.has('')) return 'a label of its stream has no name';
+  return time >= TIMES.min && time <= TIMES.max
+    ? undefined
+    : `the time ${time}, in nanoseconds, is not from 1678 to 2261`;
+}
