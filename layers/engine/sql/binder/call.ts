@@ -97,6 +97,7 @@ function bindAggregate(node: ast.Call, outer: Scope): Expression {
   );
   const bound = entry.bind(canonicalName(name), cast, {
     ...callContext(scope),
+    distinct: node.distinct,
     descending: leads && withinGroup[0]!.descending,
   });
   const ignoresNatively = entry.kind === 'window' && NAVIGATING.has(name);

@@ -23,6 +23,8 @@ export interface CallContext {
   readonly database: string;
   /** Set where an aggregate's `WITHIN GROUP` sorts downwards. */
   readonly descending?: boolean | undefined;
+  /** Set where an aggregate is called with DISTINCT, which each `native` call applies to its own arguments. */
+  readonly distinct?: boolean | undefined;
 }
 
 /** An argument as SQL, cast to what its parameter takes. */

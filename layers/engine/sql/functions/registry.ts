@@ -3,6 +3,9 @@ import { conditionalFunctions } from './conditionals.ts';
 import { datePartFunctions } from './date-parts.ts';
 import { dateFunctions } from './dates.ts';
 import type { Entry, FunctionTable } from './entry.ts';
+import { generalAggregates } from './general-aggregates.ts';
+import { percentileAggregates } from './percentiles.ts';
+import { statisticalAggregates } from './statistics.ts';
 import { structureFunctions } from './structures.ts';
 import { systemFunctions } from './system.ts';
 import { tableFunctions } from './tables.ts';
@@ -15,6 +18,9 @@ const families: readonly FunctionTable[] = [
   conditionalFunctions,
   dateFunctions,
   datePartFunctions,
+  generalAggregates,
+  percentileAggregates,
+  statisticalAggregates,
   structureFunctions,
   systemFunctions,
   tableFunctions,
