@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { isStale } from '../../layers/engine/promql/selection/samples.ts';
 import { withSeriesSource } from '../../layers/engine/promql/selection/source.ts';
@@ -28,7 +29,7 @@ function read(triples, span = ALWAYS, limits = undefined) {
   const matchers = triples.map(([name, operator, value]) => ({ name, operator, value }));
   return withSeriesSource(storage, { database: 'public', limits }, [matchers], async (source) => ({
     series: await source.select(matchers, span),
-    scans: source.scans.length,
+    scans: (await Readable.from(source.rows(matchers, span)).toArray()).length,
   }));
 }
 

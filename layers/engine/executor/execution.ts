@@ -1,4 +1,4 @@
-import type { DuckDBConnection, DuckDBResult } from '@duckdb/node-api';
+import type { DuckDBConnection, DuckDBDataChunk, DuckDBResult } from '@duckdb/node-api';
 import { context, failure } from '../errors/error.ts';
 import type { DataType } from '../values/data-type.ts';
 import type { Value } from '../values/value.ts';
@@ -92,6 +92,11 @@ export class Execution {
     return this.#chunks(sql, types, await this.#call(() => this.#connection.stream(sql)));
   }
 
+  /** DuckDB's own chunks, for a caller that reads their memory itself. */
+  async *streamRaw(sql: string): AsyncGenerator<DuckDBDataChunk> {
+    yield* this.#rawChunks(sql, await this.#call(() => this.#connection.stream(sql)));
+  }
+
   /** Stops what is running. */
   close(): Promise<void> {
     this.#closed ??= this.#release();
@@ -112,16 +117,22 @@ export class Execution {
   async *#chunks(sql: string, types: readonly DataType[], result: DuckDBResult): AsyncGenerator<Chunk> {
     const { duckdb } = this.#runtime;
     const codecs = types.map((type) => codecOf(duckdb, type));
-    for (;;) {
-      const chunk = await this.#call(() => result.fetchChunk());
-      if (!chunk || chunk.rowCount === 0) break;
+    for await (const chunk of this.#rawChunks(sql, result)) {
       const vectors = types.map((type, index) =>
         readVector(type, codecs[index]!, columnOf(duckdb, chunk, index, codecs[index]!)),
       );
       yield { rowCount: chunk.rowCount, vectors };
     }
+  }
+
+  async *#rawChunks(sql: string, result: DuckDBResult): AsyncGenerator<DuckDBDataChunk> {
+    for (;;) {
+      const chunk = await this.#call(() => result.fetchChunk());
+      if (!chunk || chunk.rowCount === 0) break;
+      yield chunk;
+    }
     this.#stopper.signal.throwIfAborted();
-    if (result.returnType === duckdb.ResultReturnType.INVALID) await this.#failLate(sql);
+    if (result.returnType === this.#runtime.duckdb.ResultReturnType.INVALID) await this.#failLate(sql);
   }
 
   /** The driver ends a stream that fails part way as if it were complete, and keeps the reason: a rerun gets it. */

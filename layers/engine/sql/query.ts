@@ -24,7 +24,9 @@ export interface OpenQuery extends RunningPlan {
 }
 
 function tablesOf({ root }: BoundQuery): Table[] {
-  return sourcesOf(root.plan).flatMap((source) => (source.kind === 'scan' ? [source.request.table] : []));
+  return sourcesOf(root.plan).flatMap((source) =>
+    source.kind === 'scan' ? [source.request.table] : (source.plan.table.reads ?? []),
+  );
 }
 
 /** Starts a query on a snapshot, and resolves when its first rows are ready. The caller closes it, read or not. */

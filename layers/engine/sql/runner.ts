@@ -12,6 +12,7 @@ import { sessionStatements } from './statements/session.ts';
 import { showStatements } from './statements/show.ts';
 import type { SqlParts, StatementContext, StatementEntry, StatementTable } from './statements/statement-table.ts';
 import { tableStatements } from './statements/tables.ts';
+import { tqlStatements } from './statements/tql.ts';
 import { readVariable } from './statements/variables.ts';
 import { viewStatements } from './statements/views.ts';
 import type { Statement } from './syntax/statement.ts';
@@ -30,6 +31,7 @@ const statements: StatementTable = {
   ...showStatements,
   ...sessionStatements,
   ...adminStatements,
+  ...tqlStatements,
 };
 
 const MAX_LISTED_QUERY_LENGTH = 1000;

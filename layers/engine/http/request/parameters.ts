@@ -9,11 +9,20 @@ export type Parameters = ReadonlyMap<string, string>;
 const FORM = 'application/x-www-form-urlencoded';
 
 export function queryParameters(c: RequestContext): Parameters {
+  return new Map(queryPairs(c));
+}
+
+export function formParameters(c: RequestContext, body: Buffer): Parameters {
+  return new Map(formPairs(c, body));
+}
+
+/** Every parameter in order, repeated ones too. */
+export function queryPairs(c: RequestContext): [name: string, value: string][] {
   const start = c.req.url.indexOf('?');
   return parseUrlEncoded(start < 0 ? '' : c.req.url.slice(start + 1));
 }
 
-export function formParameters(c: RequestContext, body: Buffer): Parameters {
+export function formPairs(c: RequestContext, body: Buffer): [name: string, value: string][] {
   const type = c.req.header('content-type')?.split(';')[0]?.trim().toLowerCase() ?? FORM;
   // `fetch` labels any string as plain text.
   if (body.length > 0 && type !== FORM && type !== 'text/plain') {
@@ -34,8 +43,8 @@ export function textHeader(c: RequestContext, name: string): string {
 }
 
 // URLSearchParams would put U+FFFD in place of what it cannot decode, and so run another statement than was meant.
-function parseUrlEncoded(bytes: string): Parameters {
-  const parameters = new Map<string, string>();
+function parseUrlEncoded(bytes: string): [string, string][] {
+  const parameters: [string, string][] = [];
   for (const pair of bytes.split('&')) {
     const equals = pair.indexOf('=');
     if (equals < 0) continue;
@@ -47,7 +56,7 @@ function parseUrlEncoded(bytes: string): Parameters {
         `The parameter "${name}" is not UTF-8 once decoded; write a percent sign as %25, as curl's --data-urlencode does`,
       );
     }
-    parameters.set(name, value.toString());
+    parameters.push([name, value.toString()]);
   }
   return parameters;
 }

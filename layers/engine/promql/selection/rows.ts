@@ -2,7 +2,7 @@ import type { Column, Table } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { columnById, findColumn, SERIES_ID_COLUMN, TABLE_ID_COLUMN, timeUnitOf } from '../../catalog/table.ts';
 import { textLiteral } from '../../executor/representation.ts';
-import { type Predicate, type ScanStatistics, type Snapshot, scanColumnName } from '../../storage/contracts.ts';
+import { type Predicate, type Scan, type ScanRequest, scanColumnName } from '../../storage/contracts.ts';
 import { NANOS_PER } from '../../values/data-type.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { convertTime, intersect, storableTimes, type TimeRange } from '../../values/time-range.ts';
@@ -15,6 +15,12 @@ export interface Span {
   readonly end: number;
   /** Lets the read skip all but the last `width` of each `period`, counted back from `end`. */
   readonly stripes?: { readonly period: number; readonly width: number } | undefined;
+}
+
+/** What selection needs of a snapshot. */
+export interface Scanner {
+  readonly catalog: CatalogState;
+  scan(request: ScanRequest): Promise<Pick<Scan, 'sql'>>;
 }
 
 /** Metrics whose rows one scan reads: an ordinary table, or logical tables of one physical table. */
@@ -33,7 +39,6 @@ export interface Rows extends ScanGroup {
   readonly tableId: string;
   /** Milliseconds as a `DOUBLE`. Its fraction, below one half, only keeps finer times in order. */
   readonly time: string;
-  readonly statistics: ScanStatistics;
 }
 
 /** Each value of a predicate is checked against each file, so a longer list costs more than it saves. */
@@ -50,7 +55,7 @@ export function scanGroups(metrics: readonly Metric[]): ScanGroup[] {
 }
 
 export async function rowsOf(
-  snapshot: Snapshot,
+  snapshot: Scanner,
   group: ScanGroup,
   matchers: readonly Matcher[],
   span: Span,
@@ -84,14 +89,13 @@ export async function rowsOf(
 
   const extra = [owner, seriesId].filter((column) => column !== undefined);
   const columns = [time, ...group.tags, ...group.fields, ...extra];
-  const { sql, statistics } = await snapshot.scan({ table, columns, predicate: { kind: 'and', predicates } });
+  const { sql } = await snapshot.scan({ table, columns, predicate: { kind: 'and', predicates } });
   return {
     ...group,
     from: `FROM (${sql}) WHERE ${conditions.join(' AND ')}`,
     seriesId: `hash(${(seriesId ? extra : group.tags).map(scanColumnName).join(', ') || '0'})`,
     tableId: owner ? scanColumnName(owner) : `CAST(${tableIds[0]} AS UINTEGER)`,
     time: ordered,
-    statistics,
   };
 }
 

@@ -1,13 +1,13 @@
 import type { DuckDBDataChunk, DuckDBValue } from '@duckdb/node-api';
 import type { CatalogState } from '../../catalog/state.ts';
-import { context, MillraceError } from '../../errors/error.ts';
+import { context } from '../../errors/error.ts';
 import type { Executor } from '../../executor/executor.ts';
-import { type Reader, type ScanStatistics, type Snapshot, scanColumnName } from '../../storage/contracts.ts';
+import { type Reader, scanColumnName } from '../../storage/contracts.ts';
 import { Budget, type Limits } from '../budget.ts';
 import { compareLabels, FIELD_LABEL, type Labels, labelsKey, labelsOf, METRIC_NAME, withLabel } from '../labels.ts';
 import type { Matcher } from '../matchers.ts';
 import { selectedMetrics } from './metrics.ts';
-import { labelSql, type Rows, rowsOf, type Span, scanGroups } from './rows.ts';
+import { labelSql, type Rows, rowsOf, type Scanner, type Span, scanGroups } from './rows.ts';
 import { SampleSorter, type StoredSeries } from './samples.ts';
 import { SeriesIndex } from './series-index.ts';
 
@@ -53,12 +53,10 @@ export class SeriesSource {
   readonly catalog: CatalogState;
   readonly database: string;
   readonly budget: Budget;
-  /** One entry for each scan so far. */
-  readonly scans: ScanStatistics[] = [];
-  readonly #snapshot: Snapshot;
+  readonly #snapshot: Scanner;
   readonly #executor: Executor;
 
-  constructor(snapshot: Snapshot, executor: Executor, database: string, budget: Budget) {
+  constructor(snapshot: Scanner, executor: Executor, database: string, budget: Budget) {
     this.catalog = snapshot.catalog;
     this.database = database;
     this.budget = budget;
@@ -99,9 +97,7 @@ export class SeriesSource {
   async *rows(matchers: readonly Matcher[], span: Span): AsyncIterable<Rows> {
     for (const group of scanGroups(selectedMetrics(this.catalog, this.database, matchers))) {
       this.budget.signal?.throwIfAborted();
-      const rows = await rowsOf(this.#snapshot, group, matchers, span);
-      this.scans.push(rows.statistics);
-      if (rows.statistics.filesRead > 0) yield rows;
+      yield await rowsOf(this.#snapshot, group, matchers, span);
     }
   }
 
@@ -159,22 +155,15 @@ export class SeriesSource {
     return sorters;
   }
 
-  #eachChunk(sql: string, visit: (chunk: DuckDBDataChunk) => void): Promise<void> {
-    const { signal } = this.budget;
-    return this.#executor.withConnection(async (connection) => {
-      const interrupt = () => connection.interrupt();
-      signal?.addEventListener('abort', interrupt);
-      try {
-        signal?.throwIfAborted();
-        for await (const chunk of await connection.stream(sql)) visit(chunk);
-        signal?.throwIfAborted();
-      } catch (error) {
-        signal?.throwIfAborted();
-        throw error instanceof MillraceError ? error : context(error, 'Failed to read series');
-      } finally {
-        signal?.removeEventListener('abort', interrupt);
-      }
-    });
+  async #eachChunk(sql: string, visit: (chunk: DuckDBDataChunk) => void): Promise<void> {
+    const execution = await this.#executor.open(this.budget.signal);
+    try {
+      for await (const chunk of execution.streamRaw(sql)) visit(chunk);
+    } catch (error) {
+      throw context(error, 'Failed to read series');
+    } finally {
+      await execution.close();
+    }
   }
 }
 

@@ -1,4 +1,5 @@
 import type { CatalogState } from '../../catalog/state.ts';
+import type { Role } from '../../catalog/table.ts';
 import { failure } from '../../errors/error.ts';
 import type { DataType, NamedType } from '../../values/data-type.ts';
 import type { Branch } from '../plan/plan.ts';
@@ -9,6 +10,8 @@ import { bindRelation, branchOf } from './query.ts';
 
 export interface BoundQuery {
   readonly columns: readonly NamedType[];
+  /** For each of `columns`: `time` for a time index and `tag` for a label of TQL, where passed on unchanged. */
+  readonly roles: readonly Role[];
   /** The plan, without unused columns, and its column for each of `columns`. */
   readonly root: Branch;
   /** With parameters that are `unknown`: the type that each is first used as, where the query implies one. */
@@ -38,6 +41,7 @@ export function bindQuery(
     : { plan: relation.plan, columns: fields.map((field) => field.column) };
   return {
     columns: fields.map(({ name }, index) => ({ name, type: result.columns[index]!.type })),
+    roles: fields.map(({ isTimeIndex, isTag }) => (isTimeIndex ? 'time' : isTag ? 'tag' : 'field')),
     root: { ...result, plan: prune(result) },
     parameterTypes: Array.from(binding.parameterTypes),
   };

@@ -16,8 +16,6 @@ export interface Environment {
   readonly now: number;
   /** Asked for names that the catalog does not have. */
   virtualTable?(database: string, name: string, catalog: CatalogState): VirtualTable | undefined;
-  /** The result of the `TQL` statement that defines a common table expression. */
-  tqlTable?(statement: string, catalog: CatalogState): VirtualTable;
   /** The value of `@@name`. */
   variable?(name: string): TypedValue;
   /** The values of `$1` or `?` and so on. With `unknown` the query can be described, but not run. */

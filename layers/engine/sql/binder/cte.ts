@@ -6,6 +6,7 @@ import type { Context } from './context.ts';
 import { suppliedBy } from './from.ts';
 import { bindBody, bindRelation, branchOf, checkWidths } from './query.ts';
 import { aliased, type Relation } from './scope.ts';
+import { tqlTable } from './tql.ts';
 
 /**
  * Binds a query's body with its common table expressions in sight. Each use is bound apart, as a view's is,
@@ -35,9 +36,7 @@ function bindDefinition(cte: ast.Cte, recursive: boolean, context: Context): Rel
   const { definition } = cte;
   if (typeof definition !== 'string')
     return (recursive && bindRecursion(cte, definition, context)) || bindRelation(definition, context);
-  const { environment, catalog } = context.binding;
-  if (!environment.tqlTable) throw failure('Unsupported', `TQL cannot define "${cte.name}" here`);
-  return suppliedBy(environment.tqlTable(definition, catalog));
+  return suppliedBy(tqlTable(definition, context));
 }
 
 /** Undefined if the definition is not a union whose last side reads the result so far. */

@@ -95,6 +95,7 @@ export function suppliedBy(table: VirtualTable): Relation {
     label: '',
     column: newColumn(type),
     isTimeIndex: name === table.timeIndex,
+    isTag: table.tags?.includes(name),
   }));
   return { plan: { kind: 'supplied', table, columns: fields.map((field) => field.column) }, fields };
 }

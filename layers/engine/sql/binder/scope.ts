@@ -17,6 +17,8 @@ export interface Field {
   /** One side of a `USING` column, which only its qualified name reaches. */
   readonly hidden?: boolean | undefined;
   readonly isTimeIndex?: boolean | undefined;
+  /** A label of a TQL result, passed on as it is. */
+  readonly isTag?: boolean | undefined;
 }
 
 export interface Relation {

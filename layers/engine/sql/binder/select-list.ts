@@ -33,7 +33,8 @@ function bindItem(node: ast.Expression, alias: string | undefined, scope: Scope,
   }
   const fields = node.kind === 'column' ? scope.relation.fields.filter((field) => field.column === expression) : [];
   const source = fields.find((field) => field.qualifier.length > 0) ?? fields[0];
-  if (alias !== undefined) return [{ ...plain, name: alias, expression, isTimeIndex: source?.isTimeIndex }];
+  if (alias !== undefined)
+    return [{ ...plain, name: alias, expression, isTimeIndex: source?.isTimeIndex, isTag: source?.isTag }];
   if (node.kind === 'column' && expression.kind === 'column')
     return [{ ...plain, ...source, hidden: false, name: node.path.at(-1)!, expression }];
   return [{ ...plain, name: generatedName(node, scope, fill), expression }];

@@ -137,11 +137,12 @@ function finish(
     plan = { kind: 'group', input: plan, keys: columns.map((column) => ({ column, source: column })), aggregates: [] };
   if (keys.length > 0)
     plan = { kind: 'order', input: plan, columns, orderBy, distinctOn: distinctOn.length > 0 ? distinctOn : undefined };
-  const fields = items.map(({ name, qualifier, label, isTimeIndex }, index) => ({
+  const fields = items.map(({ name, qualifier, label, isTimeIndex, isTag }, index) => ({
     name,
     qualifier,
     label,
     isTimeIndex,
+    isTag,
     column: columns[index]!,
   }));
   return { plan, fields };

@@ -1,4 +1,6 @@
 import type { Table, Column as TableColumn } from '../../catalog/objects.ts';
+import type { Executor } from '../../executor/executor.ts';
+import type { Scan, ScanRequest } from '../../storage/contracts.ts';
 import type { NamedType } from '../../values/data-type.ts';
 import type { Value } from '../../values/value.ts';
 import type { JoinType } from '../syntax/ast.ts';
@@ -36,8 +38,19 @@ export interface VirtualTable {
   readonly columns: readonly NamedType[];
   /** The name of the column that `RANGE` takes as time. */
   readonly timeIndex?: string | undefined;
+  /** The names of the columns that tell series apart. */
+  readonly tags?: readonly string[] | undefined;
+  /** The stored tables that `rows` scans. */
+  readonly reads?: readonly Table[] | undefined;
   /** `limit` is set where the query reads only that many of the first rows. */
-  rows(limit: number | undefined): Promise<Iterable<readonly Value[]>>;
+  rows(limit: number | undefined, run: PlanRun): Promise<Iterable<readonly Value[]>>;
+}
+
+/** What a plan is being run with. */
+export interface PlanRun {
+  readonly executor: Executor;
+  scan(request: ScanRequest): Promise<Pick<Scan, 'sql'>>;
+  readonly signal: AbortSignal | undefined;
 }
 
 export interface Supplied {

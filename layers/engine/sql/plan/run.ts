@@ -46,7 +46,7 @@ export async function runPlan(
           source.plan,
           await execution.load(
             columns.map((column) => column.type),
-            await table.rows(source.limit),
+            await table.rows(source.limit, { executor, scan, signal }),
           ),
         );
       }

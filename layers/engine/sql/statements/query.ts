@@ -54,7 +54,7 @@ async function analyzed(query: Query, context: StatementContext): Promise<string
   return [...planRows(opened), ['execution', `rows=${rows}, elapsed_ms=${context.platform.clock.now() - context.now}`]];
 }
 
-function planRows({ columns, catalog, scans }: Explained): string[][] {
+export function planRows({ columns, catalog, scans }: Explained): string[][] {
   const scanRows = scans.map(({ request: { table, columns: read }, statistics }) => {
     const figures = [
       `files_read=${statistics.filesRead}`,

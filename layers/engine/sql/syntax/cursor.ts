@@ -174,7 +174,7 @@ export class Cursor {
 
   /**
    * Takes text in another language, up to a semicolon, an unmatched closing parenthesis or the end.
-   * In its strings a backslash escapes the next character.
+   * In its strings a backslash escapes the next character, and `#` starts a comment.
    */
   foreignText(): string {
     const start = this.offset;
@@ -182,9 +182,10 @@ export class Cursor {
     for (; at < this.text.length; at++) {
       const character = this.text[at]!;
       if (quote) {
-        if (character === '\\' && quote !== '`') at++;
+        if (character === '\\' && quote !== '`' && quote !== '\n') at++;
         else if (character === quote) quote = '';
       } else if (`'"\``.includes(character)) quote = character;
+      else if (character === '#') quote = '\n';
       else if (character === '(') open++;
       else if (character === ';' || (character === ')' && open-- === 0)) break;
     }

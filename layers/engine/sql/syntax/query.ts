@@ -3,10 +3,11 @@ import { Cursor } from './cursor.ts';
 import { parseExpression } from './expression.ts';
 import { parseOrderBy } from './ordering.ts';
 import { parseSelect } from './select.ts';
+import { atTqlEval, tqlQuery } from './tql.ts';
 
 /** Whether a query starts here, other than one in parentheses. */
 export function atQuery(cursor: Cursor): boolean {
-  return cursor.at('select') || cursor.at('with') || cursor.at('values', '(');
+  return cursor.at('select') || cursor.at('with') || cursor.at('values', '(') || atTqlEval(cursor);
 }
 
 /** Whether what comes next continues a query in parentheses. */
@@ -25,6 +26,7 @@ export function parseQueryText(text: string): Query {
 
 /** `head` is a first operand in parentheses that was parsed before it was known to be one. */
 export function parseQuery(cursor: Cursor, head?: Query): Query {
+  if (!head && atTqlEval(cursor)) return tqlQuery(cursor.foreignText());
   return cursor.nested(() => {
     const hasCtes = !head && cursor.accept('with');
     const recursive = hasCtes && cursor.accept('recursive');

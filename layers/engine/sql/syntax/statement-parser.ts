@@ -8,6 +8,7 @@ import { dataParsers, queryStatement } from './statement-data.ts';
 import { atStatementEnd, type StatementParsers } from './statement-parts.ts';
 import { sessionParsers } from './statement-session.ts';
 import { showParsers } from './statement-show.ts';
+import { tqlParsers } from './tql.ts';
 
 const refusals = new Map([
   ['update', 'There is no UPDATE; INSERT a row with the same tags and time to replace the old one'],
@@ -27,6 +28,7 @@ const parsers: StatementParsers = {
   ...alterParsers,
   ...showParsers,
   ...sessionParsers,
+  ...tqlParsers,
   ...Object.fromEntries([...refusals].map(([opening, reason]) => [opening, unsupported(reason)])),
 };
 

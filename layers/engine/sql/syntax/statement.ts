@@ -2,10 +2,12 @@ import type { IndexKind } from '../../catalog/indexes.ts';
 import type { OptionChanges } from '../../catalog/options.ts';
 import type { DataType } from '../../values/data-type.ts';
 import type { Expression, Query } from './ast.ts';
+import type { Tql } from './tql.ts';
 
 /** Statements as they were written. Names are in lower case unless they were quoted. */
 export type Statement =
   | { readonly kind: 'query'; readonly query: Query }
+  | { readonly kind: 'explainTql'; readonly analyze: boolean; readonly tql: Tql }
   | { readonly kind: 'explain'; readonly analyze: boolean; readonly query: Query }
   | Insert
   | {
