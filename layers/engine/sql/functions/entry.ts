@@ -196,6 +196,26 @@ function overRows(kind: 'aggregate' | 'window') {
  */
 export const aggregate = overRows('aggregate');
 
+/**
+ * An aggregate that merges states. `whole` gathers them, as a window has to. `spread` gives the same result in
+ * bounded memory: it splits each state into `items`, which are numbers, and its `native` calls get a row for each.
+ */
+export function mergingAggregate<const Ps extends Parameters>(
+  parameters: Ps,
+  result: DataType,
+  build: (...args: Arguments<Ps>) => { readonly whole: Sql; readonly items: Sql; spread(item: Sql): Sql },
+): Entry {
+  return {
+    kind: 'aggregate',
+    parameters,
+    bind(name, args, context) {
+      const { whole, items, spread } = build(...argumentsOf(parameters, args, context));
+      const body = spread(argumentAt(args.length));
+      return { kind: 'aggregate', name, type: result, args, body: whole, spread: { items, body } };
+    },
+  };
+}
+
 /** As `aggregate`, for a function that needs `OVER`. */
 export const windowFunction = overRows('window');
 

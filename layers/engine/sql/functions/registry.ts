@@ -2,9 +2,11 @@ import { basicAggregates } from './basic-aggregates.ts';
 import { conditionalFunctions } from './conditionals.ts';
 import { datePartFunctions } from './date-parts.ts';
 import { dateFunctions } from './dates.ts';
+import { distinctSketchFunctions } from './distinct-sketches.ts';
 import type { Entry, FunctionTable } from './entry.ts';
 import { generalAggregates } from './general-aggregates.ts';
 import { percentileAggregates } from './percentiles.ts';
+import { quantileSketchFunctions } from './quantile-sketches.ts';
 import { statisticalAggregates } from './statistics.ts';
 import { structureFunctions } from './structures.ts';
 import { systemFunctions } from './system.ts';
@@ -18,8 +20,10 @@ const families: readonly FunctionTable[] = [
   conditionalFunctions,
   dateFunctions,
   datePartFunctions,
+  distinctSketchFunctions,
   generalAggregates,
   percentileAggregates,
+  quantileSketchFunctions,
   statisticalAggregates,
   structureFunctions,
   systemFunctions,

@@ -70,6 +70,8 @@ export interface Aggregate {
   readonly filter?: Expression | undefined;
   readonly over?: Window | undefined;
   readonly ignoreNulls?: boolean | undefined;
+  /** The same aggregate over a list of floats from each row. The item is the argument after `args`. */
+  readonly spread?: { readonly items: Sql; readonly body: Sql } | undefined;
 }
 
 export interface Subquery {

@@ -58,17 +58,20 @@ function constantSql({ type, value }: Constant): string {
 interface Filling {
   argument(index: number): string;
   native?(name: string, args: string): string;
-  callback?(callback: Callback, args: string): string;
+  callback?(callback: Callback, args: string, isInsideNative: boolean): string;
 }
 
-function fill(body: Sql, filling: Filling): string {
+function fill(body: Sql, filling: Filling, isInsideNative = false): string {
   let text = '';
   for (const part of body.parts) {
     if (typeof part === 'string') text += part;
     else if (part.kind === 'argument') text += filling.argument(part.index);
     else {
-      const args = part.args.map((arg) => fill(arg, filling)).join(', ');
-      text += part.kind === 'native' ? filling.native!(part.name, args) : filling.callback!(part.callback, args);
+      const args = part.args.map((arg) => fill(arg, filling, isInsideNative || part.kind === 'native')).join(', ');
+      text +=
+        part.kind === 'native'
+          ? filling.native!(part.name, args)
+          : filling.callback!(part.callback, args, isInsideNative);
     }
   }
   return text;
@@ -82,14 +85,16 @@ function firstColumn(expressions: readonly Expression[]): Column | undefined {
   return undefined;
 }
 
+function rowSql(args: readonly Expression[], references: References): string {
+  const column = firstColumn(args);
+  return column ? references.column(column) : 'NULL';
+}
+
 function callSql({ args, body }: Call, references: References): string {
   const uses = args.map(() => 0);
   for (const part of allParts(body)) if (typeof part === 'object' && part.kind === 'argument') uses[part.index]!++;
   const texts = args.map((arg, index) => (uses[index] ? expressionSql(arg, references) : ''));
-  const callback: Filling['callback'] = (called, text) => {
-    const column = firstColumn(args);
-    return references.callback(called, text, column ? references.column(column) : 'NULL');
-  };
+  const callback: Filling['callback'] = (called, text) => references.callback(called, text, rowSql(args, references));
   // Repeating SQL doubles its length at each level of nesting, and would draw a random number twice.
   const isShared = (arg: Expression, index: number) =>
     uses[index]! > 1 &&
@@ -112,7 +117,8 @@ function aggregateSql(aggregate: Aggregate, references: References): string {
   return fill(aggregate.body, {
     argument: (index) => expressionSql(aggregate.args[index]!, references),
     native: (name, args) => `${name}(${distinct ? 'DISTINCT ' : ''}${args}${inside})${after}`,
-    callback: (called, args) => references.callback(called, args, `count(*)${after}`),
+    callback: (called, args, isInsideNative) =>
+      references.callback(called, args, isInsideNative ? rowSql(aggregate.args, references) : `count(*)${after}`),
   });
 }
 

@@ -3,6 +3,7 @@ import { scanColumnName } from '../../storage/contracts.ts';
 import type { Column, Expression } from './expression.ts';
 import type { Branch, Grouped, Join, Order, Output, Plan, ScanPlan, Supplied } from './plan.ts';
 import { expressionSql, orderSql, type References } from './render-expression.ts';
+import { spreadOut } from './spread.ts';
 
 /** What the generated SQL reads and calls. */
 export interface Linker {
@@ -119,7 +120,7 @@ class Renderer implements References {
           plan.outputs.map(({ column, source }) => `unnest(${this.#expression(source)}) AS ${this.column(column)}`),
         );
       case 'group':
-        return this.#group(plan);
+        return this.#group(spreadOut(plan));
       case 'order':
         return this.#order(plan);
       case 'recursion': {
