@@ -1,3 +1,4 @@
+import { snappyUncompress } from 'hyparquet/src/snappy.js';
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import protobuf from 'protobufjs';
 
@@ -87,4 +88,28 @@ export const V2_HEADERS = {
 /** What `fetch` needs to post a message compressed with snappy. */
 export function snappyPost(message: Uint8Array, headers: Readonly<Record<string, string>> = V1_HEADERS): RequestInit {
   return { method: 'POST', body: snappyCompress(message), headers };
+}
+
+/** Each query's series from a reply to remote read, with each sample as its time and its bits. */
+export async function readResults(response: Response) {
+  if (!response.ok) throw new Error(await response.text());
+  const block = new Uint8Array(await response.arrayBuffer());
+  const message = new Uint8Array(protobuf.Reader.create(block).uint32());
+  snappyUncompress(block, message);
+  const type = remoteMessages.lookupType('ReadResponse');
+  return type.toObject(type.decode(message), { longs: String, defaults: true }).results.map(({ series }) =>
+    series.map(({ labels, samples }) => ({
+      labels: labels.map(({ name, value }) => `${name}=${value}`).join(),
+      samples: samples.map(({ time, bits }) => [Number(time), BigInt(bits)]),
+    })),
+  );
+}
+
+/** Up to 8 KB as one raw block, in a frame that does not state its size. */
+export function zstdFrame(bytes: Uint8Array): Buffer {
+  return Buffer.concat([
+    Buffer.from('28b52ffd0058', 'hex'),
+    Buffer.of((bytes.length << 3) | 1, bytes.length >> 5, 0),
+    bytes,
+  ]);
 }

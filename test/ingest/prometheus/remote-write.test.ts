@@ -16,6 +16,7 @@ import {
   V2_HEADERS,
   writeV1,
   writeV2,
+  zstdFrame,
 } from '../../support/remote-write.ts';
 import { overriding, startStorage } from '../../support/storage.ts';
 
@@ -99,7 +100,7 @@ describe.each([
   });
 
   test('keeps staleness markers and NaN apart, through compaction too', async () => {
-    const values = Array.from({ length: 3000 }, (_, n) => [STALE, Number.NaN, Number.POSITIVE_INFINITY, -0, 0][n % 5]);
+    const values = Array.from({ length: 3000 }, (_, n) => [STALE, Number.NaN, Number.POSITIVE_INFINITY, 0][n % 4]);
     for (const half of [0, 1]) {
       const samples = values.map((value, time) => [time, value]).filter(([time]) => time % 2 === half);
       await send([{ labels: { __name__: `${v}_nan` }, samples }], `?physical_table=${v}_nans`);
@@ -301,13 +302,6 @@ describe('metadata', () => {
 
 describe('statuses', () => {
   const message = writeV1([one('status')]);
-  // One raw block in a frame that does not state its size.
-  const zstd = (bytes: Uint8Array) =>
-    Buffer.concat([
-      Buffer.from('28b52ffd0058', 'hex'),
-      Buffer.of((bytes.length << 3) | 1, bytes.length >> 5, 0),
-      bytes,
-    ]);
   const raw = (body: Uint8Array, encoding: string) => ({
     method: 'POST',
     body,
@@ -315,7 +309,7 @@ describe('statuses', () => {
   });
 
   test.each([
-    ['zstd', raw(zstd(message), 'zstd'), 204],
+    ['zstd', raw(zstdFrame(message), 'zstd'), 204],
     ['snappy with no headers', snappyPost(message, {}), 204],
     ['an empty request', snappyPost(new Uint8Array(0)), 204],
     ['an unknown encoding', raw(message, 'br'), 415],

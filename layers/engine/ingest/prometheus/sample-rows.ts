@@ -28,6 +28,7 @@ class LabelColumn {
   readonly hashes: number[] = [];
   readonly #id: number;
   readonly #codeOf = new Map<string, number>();
+  #lastCode = 0;
 
   constructor(id: number, rowCount: number) {
     this.#id = id;
@@ -35,12 +36,15 @@ class LabelColumn {
   }
 
   codeOf(value: string): number {
+    // Neighbouring series mostly come from one target, and share most of their labels.
+    if (value === this.entries[this.#lastCode]) return this.#lastCode;
     let code = this.#codeOf.get(value);
     if (code === undefined) {
       code = this.entries.push(value) - 1;
       this.#codeOf.set(value, code);
       for (const seed of SERIES_ID_SEEDS) this.hashes.push(tagHash(this.#id, value, seed) | 0);
     }
+    this.#lastCode = code;
     return code;
   }
 }

@@ -1,8 +1,24 @@
+import { hashStep } from '../hash.ts';
 import { type Label, type Series, Shapes } from './series.ts';
 
-/** Of one generation. With labels of 150 bytes, that is about 130,000 series. */
+/** Of one generation. With labels of 150 bytes, that is about 150,000 series. */
 const CAPACITY_BYTES = 64 * 2 ** 20;
-const ENTRY_BYTES = 200;
+/** What a series takes besides its key and its texts. */
+const ENTRY_BYTES = 150;
+
+/** A run of bytes that stands for a set of labels. */
+export interface Key {
+  readonly view: DataView;
+  readonly start: number;
+  readonly end: number;
+}
+
+interface Entry {
+  readonly series: Series;
+  /** Of its key among its generation's. */
+  readonly offset: number;
+  readonly length: number;
+}
 
 /**
  * A sender repeats the same series at every scrape, so their labels are decoded once, and found again by
@@ -10,35 +26,71 @@ const ENTRY_BYTES = 200;
  */
 export class SeriesCache {
   readonly #capacity: number;
-  #current = new Map<string, Series>();
-  #previous = new Map<string, Series>();
-  #shapes = new Shapes();
-  #bytes = 0;
+  #current = new Generation();
+  #previous = new Generation();
 
   constructor(capacityBytes = CAPACITY_BYTES) {
     this.#capacity = capacityBytes;
   }
 
-  find(key: string): Series | undefined {
-    const current = this.#current.get(key);
+  find(key: Key): Series | undefined {
+    const hash = hashOf(key);
+    const current = this.#current.find(hash, key);
     if (current) return current;
-    const previous = this.#previous.get(key);
-    return previous && this.#keep(key, previous);
+    const previous = this.#previous.find(hash, key);
+    return previous && this.#keep(hash, key, previous);
   }
 
-  add(key: string, labels: readonly Label[]): Series {
-    return this.#keep(key, this.#shapes.seriesOf(labels));
+  add(key: Key, labels: readonly Label[]): Series {
+    return this.#keep(hashOf(key), key, this.#current.shapes.seriesOf(labels));
   }
 
-  #keep(key: string, series: Series): Series {
-    this.#bytes += 2 * key.length + ENTRY_BYTES;
-    this.#current.set(key, series);
-    if (this.#bytes > this.#capacity) {
-      this.#previous = this.#current;
-      this.#current = new Map();
-      this.#shapes = new Shapes();
-      this.#bytes = 0;
-    }
+  #keep(hash: number, key: Key, series: Series): Series {
+    this.#current.add(hash, key, series);
+    if (this.#current.bytes > this.#capacity) [this.#previous, this.#current] = [this.#current, new Generation()];
     return series;
+  }
+}
+
+/** By words: making a string of the key for a Map took three times as long. 30 bits stay a small integer to V8. */
+function hashOf({ view, start, end }: Key): number {
+  let hash = end - start;
+  let at = start;
+  for (; at + 4 <= end; at += 4) hash = hashStep(hash, view.getInt32(at, true));
+  for (; at < end; at++) hash = hashStep(hash, view.getUint8(at));
+  return hash >> 2;
+}
+
+class Generation {
+  readonly shapes = new Shapes();
+  /** About how much memory it holds. */
+  bytes = 0;
+  /** Of two keys with one hash it keeps the later, so no choice of labels makes a search long. */
+  readonly #entries = new Map<number, Entry>();
+  #keys = new DataView(new ArrayBuffer(0));
+  #used = 0;
+
+  find(hash: number, { view, start, end }: Key): Series | undefined {
+    const entry = this.#entries.get(hash);
+    if (entry?.length !== end - start) return undefined;
+    const keys = this.#keys;
+    const shift = entry.offset - start;
+    let at = start;
+    for (; at + 4 <= end; at += 4) if (view.getInt32(at, true) !== keys.getInt32(at + shift, true)) return undefined;
+    for (; at < end; at++) if (view.getUint8(at) !== keys.getUint8(at + shift)) return undefined;
+    return entry.series;
+  }
+
+  add(hash: number, { view, start, end }: Key, series: Series): void {
+    const length = end - start;
+    if (this.#used + length > this.#keys.byteLength) {
+      const larger = new Uint8Array(2 * (this.#used + length));
+      larger.set(new Uint8Array(this.#keys.buffer));
+      this.#keys = new DataView(larger.buffer);
+    }
+    new Uint8Array(this.#keys.buffer).set(new Uint8Array(view.buffer, view.byteOffset + start, length), this.#used);
+    this.#entries.set(hash, { series, offset: this.#used, length });
+    this.#used += length;
+    this.bytes += 2 * length + ENTRY_BYTES;
   }
 }

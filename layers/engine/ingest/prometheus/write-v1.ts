@@ -4,7 +4,7 @@ import { ProtobufReader, tagOf, Wire } from '../wire/protobuf-reader.ts';
 import { int32, string } from '../wire/scalars.ts';
 import type { Description } from './descriptions.ts';
 import type { Label, Series } from './series.ts';
-import type { SeriesCache } from './series-cache.ts';
+import type { Key, SeriesCache } from './series-cache.ts';
 import { GARBLED_SERIES, METRIC_TYPES, WriteRequest } from './write-request.ts';
 
 const SERIES = tagOf(1, Wire.delimited);
@@ -33,13 +33,13 @@ export function decodeWriteV1(body: Buffer, cache: SeriesCache): WriteRequest {
 
 function readSeries(reader: ProtobufReader, request: WriteRequest, cache: SeriesCache): void {
   const end = reader.delimited();
-  let labelsStart = -1;
-  let labelsEnd = -1;
+  let labelsStart = 0;
+  let labelsEnd = 0;
   while (reader.more(end)) {
     const start = reader.at;
     const tag = reader.varint();
     if (tag === LABEL) {
-      if (labelsStart < 0) labelsStart = start;
+      labelsStart ||= start;
       labelsEnd = reader.at = reader.delimited();
     } else if (tag === SAMPLE) request.readSample(reader);
     else {
@@ -48,15 +48,15 @@ function readSeries(reader: ProtobufReader, request: WriteRequest, cache: Series
       reader.skip(tag);
     }
   }
-  const key = reader.bytes.toString('latin1', labelsStart, labelsEnd);
-  request.endSeries(cache.find(key) ?? readLabels(reader, labelsStart, labelsEnd, key, cache));
+  const key = { view: reader.view, start: labelsStart, end: labelsEnd };
+  request.endSeries(cache.find(key) ?? readLabels(reader, key, cache));
   reader.at = end;
 }
 
-function readLabels(reader: ProtobufReader, start: number, end: number, key: string, cache: SeriesCache): Series {
+function readLabels(reader: ProtobufReader, key: Key, cache: SeriesCache): Series {
   const labels: Label[] = [];
   reader.garbledTexts = 0;
-  for (reader.at = start; reader.more(end); ) {
+  for (reader.at = key.start; reader.more(key.end); ) {
     const tag = reader.varint();
     if (tag !== LABEL) {
       reader.skip(tag);

@@ -1,11 +1,10 @@
-import { isUtf8 } from 'node:buffer';
 import { storedMetadata } from '../../catalog/metric-metadata.ts';
 import { failure } from '../../errors/error.ts';
 import { message } from '../wire/message.ts';
 import { ProtobufReader, tagOf, Wire } from '../wire/protobuf-reader.ts';
 import { int32, uint32 } from '../wire/scalars.ts';
 import { defectiveSeries, type Label, type Series, type Shape } from './series.ts';
-import type { SeriesCache } from './series-cache.ts';
+import type { Key, SeriesCache } from './series-cache.ts';
 import { GARBLED_SERIES, METRIC_TYPES, WriteRequest } from './write-request.ts';
 
 const SERIES_OF_V1 = tagOf(1, Wire.delimited);
@@ -24,25 +23,23 @@ const metadata = message({ type: [1, int32], help: [3, uint32], unit: [4, uint32
 /** One byte can refer to a symbol of any length, so the limit on a body does not bound its labels. */
 const MAX_LABEL_BYTES = 256 * 2 ** 20;
 
-/** UTF-8 never has this byte, so it can part the symbols in a key, and sets these keys apart from version 1's. */
-const SEPARATOR = '\xff';
-
 const BAD_REFERENCES = defectiveSeries('The labels of a series are not pairs of references into the symbols');
 
 /** Reads `io.prometheus.write.v2.Request`, the message of remote write 2.0. */
 export function decodeWriteV2(body: Buffer, cache: SeriesCache): WriteRequest {
   const reader = new ProtobufReader(body);
-  const symbols = new Symbols(cache);
+  const symbols = new Symbols(body, cache);
   const seriesStarts: number[] = [];
   // The symbols may come after the series that refer to them.
   while (reader.more(body.length)) {
+    const start = reader.at;
     const tag = reader.varint();
     if (tag === SERIES_OF_V1) {
       throw failure('InvalidArguments', 'The body is a request of remote write 1.0, but its Content-Type names 2.0');
     }
     if (tag === SERIES) seriesStarts.push(reader.at);
-    if (tag === SYMBOL) symbols.add(reader.encoded('latin1'));
-    else reader.skip(tag);
+    reader.skip(tag);
+    if (tag === SYMBOL) symbols.add(start, reader.at);
   }
   const request = new WriteRequest();
   const described = new Set<Shape>();
@@ -84,50 +81,64 @@ function readSeries(reader: ProtobufReader, request: WriteRequest, symbols: Symb
   });
 }
 
-/** A request's table of texts. */
+/** A request's table of texts. It decodes only those of series that the cache does not have. */
 class Symbols {
   readonly #cache: SeriesCache;
-  /** One character a byte. Null where the bytes are not UTF-8. */
-  readonly #raw: (string | null)[] = [];
-  readonly #texts: string[] = [];
+  readonly #reader: ProtobufReader;
+  /** Where each symbol's field starts and ends, with its tag and its length. */
+  readonly #starts: number[] = [];
+  readonly #ends: number[] = [];
+  #key = new DataView(new ArrayBuffer(1024));
   #labelBytes = 0;
 
-  constructor(cache: SeriesCache) {
+  constructor(body: Buffer, cache: SeriesCache) {
+    this.#reader = new ProtobufReader(body);
     this.#cache = cache;
   }
 
-  add(raw: string): void {
-    const bytes = /[\x80-\xff]/.test(raw) ? Buffer.from(raw, 'latin1') : undefined;
-    this.#raw.push(!bytes || isUtf8(bytes) ? raw : null);
-    this.#texts.push(bytes?.toString() ?? raw);
+  add(start: number, end: number): void {
+    this.#starts.push(start);
+    this.#ends.push(end);
   }
 
   text(reference: number): string {
-    return this.#texts[reference] ?? '';
+    if (reference >= this.#starts.length) return '';
+    this.#reader.at = this.#starts[reference]!;
+    this.#reader.varint();
+    return this.#reader.text();
   }
 
   seriesOf(references: readonly number[]): Series {
-    if (references.length % 2 === 1) return BAD_REFERENCES;
-    const parts = [''];
-    for (const reference of references) {
-      const raw = this.#raw[reference];
-      if (raw === undefined) return BAD_REFERENCES;
-      if (raw === null) return GARBLED_SERIES;
-      this.#labelBytes += raw.length;
-      parts.push(raw);
-    }
+    const known = this.#starts.length;
+    if (references.length % 2 === 1 || references.some((reference) => reference >= known)) return BAD_REFERENCES;
+    const key = this.#keyOf(references);
+    const cached = this.#cache.find(key);
+    if (cached) return cached;
+    this.#reader.garbledTexts = 0;
+    const text = (index: number) => this.text(references[index]!);
+    const labels = Array.from({ length: references.length / 2 }, (_, n): Label => [text(2 * n), text(2 * n + 1)]);
+    return this.#reader.garbledTexts > 0 ? GARBLED_SERIES : this.#cache.add(key, labels);
+  }
+
+  /** The symbols' fields end to end. Their lengths part them, and their tag sets the key apart from version 1's. */
+  #keyOf(references: readonly number[]): Key {
+    const length = references.reduce((sum, reference) => sum + this.#ends[reference]! - this.#starts[reference]!, 0);
+    this.#labelBytes += length;
     if (this.#labelBytes > MAX_LABEL_BYTES) {
       throw failure(
         'RequestTooLarge',
         `The labels come to over ${MAX_LABEL_BYTES / 2 ** 20} MiB; send smaller requests`,
       );
     }
-    const key = parts.join(SEPARATOR);
-    return this.#cache.find(key) ?? this.#cache.add(key, this.#labelsOf(references));
-  }
-
-  #labelsOf(references: readonly number[]): Label[] {
-    const text = (index: number) => this.text(references[index]!);
-    return Array.from({ length: references.length / 2 }, (_, pair) => [text(2 * pair), text(2 * pair + 1)]);
+    if (length > this.#key.byteLength) this.#key = new DataView(new ArrayBuffer(length));
+    const [source, view] = [this.#reader.view, this.#key];
+    let out = 0;
+    for (const reference of references) {
+      const end = this.#ends[reference]!;
+      let at = this.#starts[reference]!;
+      for (; at + 4 <= end; at += 4, out += 4) view.setInt32(out, source.getInt32(at, true), true);
+      for (; at < end; at++, out++) view.setUint8(out, source.getUint8(at));
+    }
+    return { view, start: 0, end: length };
   }
 }

@@ -83,10 +83,10 @@ export class ProtobufReader {
     return this.at + length;
   }
 
-  /** A delimited field in one of Node's encodings. */
-  encoded(encoding: 'latin1' | 'hex'): string {
+  /** A delimited field in lower-case hexadecimal. */
+  hex(): string {
     const end = this.delimited();
-    const text = this.bytes.toString(encoding, this.at, end);
+    const text = this.bytes.toString('hex', this.at, end);
     this.at = end;
     return text;
   }
