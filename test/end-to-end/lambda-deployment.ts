@@ -51,10 +51,10 @@ export async function deployLambdas(
     jobs,
     restart,
     fetch: (target, init) =>
-      (target.startsWith('/v1/influxdb/') ? instance('ingest', writes++ % INGEST_INSTANCES) : instance('query')).fetch(
-        target,
-        init,
-      ),
+      (/^\/v1\/(influxdb\/|otlp\/|prometheus\/write)/.test(target)
+        ? instance('ingest', writes++ % INGEST_INSTANCES)
+        : instance('query')
+      ).fetch(target, init),
     async settle() {
       const { Shards } = await emulators.kinesis.send(new ListShardsCommand({ StreamName: settings.stream }));
       for (const shard of Shards!.keys()) {

@@ -7,7 +7,7 @@ export const INFORMATION_SCHEMA = 'information_schema';
 /** A built-in table of the default database. */
 export const NUMBERS_TABLE = 'numbers';
 
-const MAX_NAME_LENGTH = 1024;
+export const MAX_NAME_LENGTH = 1024;
 
 export function checkName(kind: 'database' | 'table' | 'view' | 'column', name: string): void {
   if (name === '') throw failure('InvalidArguments', `A ${kind} needs a name that is not empty`);

@@ -67,6 +67,7 @@ const rules = new Map<string, OptionRule>([
   ['greptime.semantic.metric.temporality', classification('cumulative delta mixed')],
   ['greptime.semantic.metric.metadata_quality', classification('declared inferred')],
   ['greptime.semantic.metric.original_name', description],
+  ['greptime.semantic.metric.bucket_exponents', description],
 
   ['physical_metric_table', { value: anyText, fixed: true }],
   ['on_physical_table', { ...description, fixed: true }],

@@ -1,7 +1,9 @@
 import type { WriteServices } from '../ingest/ingest.ts';
 import type { App } from './base-app.ts';
 import { createIngestApp } from './ingest-app.ts';
+import { addJaegerRoutes } from './jaeger/routes.ts';
 import { addPromqlRoutes, type PromqlServices } from './promql-routes.ts';
+import { addRemoteReadRoutes } from './remote-read-routes.ts';
 import { addSqlRoutes, type SqlServices } from './sql-routes.ts';
 
 /** The whole HTTP API. */
@@ -9,5 +11,7 @@ export function createApp(engine: WriteServices & SqlServices & PromqlServices):
   const app = createIngestApp(engine);
   addSqlRoutes(app, engine);
   addPromqlRoutes(app, engine);
+  addRemoteReadRoutes(app, engine);
+  addJaegerRoutes(app, engine);
   return app;
 }

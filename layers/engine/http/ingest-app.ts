@@ -4,6 +4,7 @@ import { addElasticsearchRoutes } from './elasticsearch-routes.ts';
 import { addInfluxRoutes } from './influx-routes.ts';
 import { addLogRoutes } from './log-routes.ts';
 import { addLokiRoutes } from './loki-routes.ts';
+import { addOtlpRoutes } from './otlp-routes.ts';
 import { addPipelineRoutes } from './pipeline-routes.ts';
 import { addRemoteWriteRoutes } from './remote-write-routes.ts';
 import type { BodyLimits } from './request/body.ts';
@@ -17,5 +18,6 @@ export function createIngestApp(services: WriteServices, limits?: BodyLimits): A
   addPipelineRoutes(app, services);
   addLokiRoutes(app, services);
   addElasticsearchRoutes(app, services);
+  addOtlpRoutes(app, services);
   return app;
 }

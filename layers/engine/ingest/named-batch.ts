@@ -1,4 +1,5 @@
 import type { AddedColumn } from '../catalog/add-columns.ts';
+import type { PartitioningSpec } from '../catalog/partitions.ts';
 import { failure } from '../errors/error.ts';
 import type { TimeUnit } from '../values/data-type.ts';
 import type { Vector } from '../values/vector.ts';
@@ -40,6 +41,7 @@ export interface TableLayout {
   /** The time index is among them. */
   readonly columns: readonly AddedColumn[];
   readonly timeIndex: string;
+  readonly partitioning?: PartitioningSpec | undefined;
 }
 
 export function rowOf(column: Pick<NamedColumn, 'rows'>, index: number): number {

@@ -143,6 +143,7 @@ function tableSpec(
       : [...tags, ...fields, { name: DEFAULT_TIME_INDEX, type: types.timestamp(newTables.timeUnit) }],
     primaryKey: tags.map((tag) => tag.name),
     timeIndex: layout?.timeIndex ?? DEFAULT_TIME_INDEX,
+    partitioning: layout?.partitioning,
     options,
   };
 }

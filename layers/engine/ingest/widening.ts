@@ -35,7 +35,7 @@ export function inferredType(parts: readonly NamedColumn[]): Pick<Column, 'type'
 }
 
 /** `table` itself, unless a column has to be widened for the batch's numbers and all its rows stay exact. */
-export function widenedTable(table: Table, batch: NamedBatch): Table {
+export function widenedTable(table: Table, batch: Pick<NamedBatch, 'columns'>): Table {
   const numbers = batch.columns.filter((sent) => sent.inferred && isNumeric(sent));
   if (numbers.length === 0) return table;
   const byName = groupBy(numbers, ({ name }) => name);
