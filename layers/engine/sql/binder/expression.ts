@@ -1,8 +1,10 @@
 import { failure } from '../../errors/error.ts';
 import { conversionProblem } from '../../values/cast.ts';
+import type { DataType } from '../../values/data-type.ts';
 import { types } from '../../values/data-type.ts';
 import { parseInterval } from '../../values/interval.ts';
 import type { TimeZone } from '../../values/time-zone.ts';
+import { typedGetter } from '../functions/json.ts';
 import { namedField } from '../functions/structures.ts';
 import { arithmetic, bitwise, complement, negated } from '../operators/arithmetic.ts';
 import { cast } from '../operators/cast.ts';
@@ -89,7 +91,9 @@ export function bindExpression(node: ast.Expression, scope: Scope): Expression {
       return choose(branches, node.otherwise && bind(node.otherwise), zone);
     }
     case 'cast': {
-      const operand = isLiteral(node.operand) ? constantOf(literalFor(node.operand, node.type)) : bind(node.operand);
+      const operand = isLiteral(node.operand)
+        ? constantOf(literalFor(node.operand, node.type))
+        : bind(typedJsonGet(node.operand, node.type));
       return cast(operand, node.type, zone, node.lenient);
     }
     case 'interval':
@@ -214,4 +218,9 @@ export function rowWise(expression: Expression, clause: string): Expression {
     );
   });
   return expression;
+}
+
+/** `json_get` takes its type from the cast around it, and gives null for a value of another type. */
+function typedJsonGet(node: ast.Expression, type: DataType): ast.Expression {
+  return node.kind === 'call' && node.name === 'json_get' ? { ...node, name: typedGetter(type) } : node;
 }

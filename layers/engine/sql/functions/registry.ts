@@ -1,3 +1,6 @@
+import { arraySearchFunctions } from './array-search.ts';
+import { arraySeriesFunctions } from './array-series.ts';
+import { arrayFunctions } from './arrays.ts';
 import { basicAggregates } from './basic-aggregates.ts';
 import { conditionalFunctions } from './conditionals.ts';
 import { datePartFunctions } from './date-parts.ts';
@@ -5,6 +8,7 @@ import { dateFunctions } from './dates.ts';
 import { distinctSketchFunctions } from './distinct-sketches.ts';
 import type { Entry, FunctionTable } from './entry.ts';
 import { generalAggregates } from './general-aggregates.ts';
+import { jsonFunctions } from './json.ts';
 import { percentileAggregates } from './percentiles.ts';
 import { quantileSketchFunctions } from './quantile-sketches.ts';
 import { statisticalAggregates } from './statistics.ts';
@@ -16,12 +20,16 @@ import { windowFunctions } from './windows.ts';
 
 /** Where two families have the same name, their entries are overloads of each other. */
 const families: readonly FunctionTable[] = [
+  arrayFunctions,
+  arraySearchFunctions,
+  arraySeriesFunctions,
   basicAggregates,
   conditionalFunctions,
   dateFunctions,
   datePartFunctions,
   distinctSketchFunctions,
   generalAggregates,
+  jsonFunctions,
   percentileAggregates,
   quantileSketchFunctions,
   statisticalAggregates,

@@ -122,7 +122,7 @@ const infixes = new Map<string, Infix>([
     (operator) => [operator, binary(Precedence.other, operator)] as const,
   ),
   ['@@', shorthand('matches_term')],
-  ['->', shorthand('json_get')],
+  ['->', shorthand('json_get_json')],
   ['->>', shorthand('json_get_string')],
   ['@>', shorthand('array_has_all')],
   ['<@', shorthand('array_has_all', true)],
