@@ -4,7 +4,7 @@ import { type DataType, isFloat, isInteger, NANOS_PER, sameType, typeName } from
 import { decimalText } from './decimal.ts';
 import { float32Decimal } from './float32.ts';
 import { intervalNanos, intervalOf, parseInterval } from './interval.ts';
-import { decimalValue, type Exact, integerValue, parseDouble, parseExact, rescale } from './number.ts';
+import { bitsOf, decimalValue, type Exact, integerValue, parseDouble, parseExact, rescale } from './number.ts';
 import { floorDivide } from './time-range.ts';
 import { parseDate, parseTimeOfDay, parseTimestamp, splitTimestamp } from './time-text.ts';
 import { fromWallClock, type TimeZone, UTC } from './time-zone.ts';
@@ -37,6 +37,7 @@ export function conversion(from: DataType, to: DataType, zone: TimeZone): Conver
       if (from.kind !== 'binary') return (value) => valueText(from, value, zone);
       return (value) => (isUtf8(value as Uint8Array) ? Buffer.from(value as Uint8Array).toString() : undefined);
     case 'binary':
+      if (isInteger(from)) return (value) => littleEndian(BigInt(value as number), bitsOf(from));
       return from.kind === 'string' || from.kind === 'json' ? (value) => Buffer.from(value as string) : undefined;
     case 'json':
       return from.kind === 'string' ? (value) => (isJson(value as string) ? value : undefined) : undefined;
@@ -161,6 +162,12 @@ function toNanos(
   if (from.kind === 'string') return (value) => parseTimestamp(value as string, zone);
   if (from.kind !== 'date') return undefined;
   return (value) => fromWallClock(BigInt(value as number) * NANOS_PER_DAY, 'nanosecond', zone);
+}
+
+function littleEndian(integer: bigint, bits: number): Uint8Array {
+  const bytes = Buffer.alloc(8);
+  bytes.writeBigUInt64LE(BigInt.asUintN(64, integer));
+  return bytes.subarray(0, bits / 8);
 }
 
 function isJson(text: string): boolean {

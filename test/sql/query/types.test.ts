@@ -27,7 +27,8 @@ test.each([
     'a1true|null|true|true|true|false',
   ],
   ["'10' > 9, '1.5' < 2, 1 IN ('1', 2.5), NULL IS NOT DISTINCT FROM NULL", 'true|true|true|true'],
-  ['5 & 3, 5 | 3, 5 ^ 3, 1 << 63, -8 >> 1', '1|7|6|-9223372036854775808|-4'],
+  ['5 & 3, 5 | 3, 5 ^ 3, 1 << 63, -8 >> 1, 4 | 2 & 1', '1|7|6|-9223372036854775808|-4|4'],
+  ["'é'::BINARY, x'6869'::STRING, (-2)::SMALLINT::BINARY", 'c3a9|hi|feff'],
   [
     "coalesce(NULL, 2, 3.5), nullif(1, 1), greatest(1, NULL, 3), if(0, 'a', 'b'), CASE 2 WHEN 1 THEN 'x' END",
     '2.0|null|3|b|null',

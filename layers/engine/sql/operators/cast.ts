@@ -55,7 +55,7 @@ function nativeConversion(
   if (isCount(to) && (isFloat(from) || from.kind === 'decimal')) return (value) => plain(sql`trunc(${value})`);
   if (to.kind === 'string')
     return isInteger(from) || from.kind === 'boolean' || from.kind === 'json' ? plain : undefined;
-  if (to.kind === 'binary') return (value) => sql`encode(${value})`;
+  if (to.kind === 'binary') return isInteger(from) ? undefined : (value) => sql`encode(${value})`;
   if (to.kind === 'decimal') return isCount(from) || from.kind === 'decimal' ? plain : undefined;
   const isNumber = (type: DataType) => isCount(type) || isNumeric(type) || type.kind === 'boolean';
   return isNumber(from) && isNumber(to) ? plain : undefined;

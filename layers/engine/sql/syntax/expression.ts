@@ -15,10 +15,12 @@ export const Precedence = {
   comparison: 5,
   membership: 6,
   other: 7,
-  sum: 8,
-  product: 9,
-  sign: 10,
-  postfix: 11,
+  bitXor: 8,
+  bitAnd: 9,
+  sum: 10,
+  product: 11,
+  sign: 12,
+  postfix: 13,
 } as const;
 
 interface Infix {
@@ -118,7 +120,9 @@ const infixes = new Map<string, Infix>([
   ['~~*', membership(like('ilike'), false)],
   ['!~~', membership(like('like'), true)],
   ['!~~*', membership(like('ilike'), true)],
-  ...(['||', '&', '|', '^', '<<', '>>', '~', '~*', '!~', '!~*'] as const).map(
+  ['&', binary(Precedence.bitAnd, '&')],
+  ...(['^', '<<', '>>'] as const).map((operator) => [operator, binary(Precedence.bitXor, operator)] as const),
+  ...(['||', '|', '~', '~*', '!~', '!~*'] as const).map(
     (operator) => [operator, binary(Precedence.other, operator)] as const,
   ),
   ['@@', shorthand('matches_term')],

@@ -78,7 +78,7 @@ function parseTypedString(cursor: Cursor): Expression {
   // A literal keeps every digit that it was given, although the type TIMESTAMP holds milliseconds.
   const type = isPlainTimestamp ? types.timestamp('nanosecond') : written;
   const text = cursor.string();
-  const value = type.kind === 'timestamp' ? text.trim() : text;
+  const value = type.kind === 'timestamp' ? text.trim().replace(/\s+/g, ' ') : text;
   return { kind: 'cast', operand: { kind: 'string', value }, type, lenient: false };
 }
 
