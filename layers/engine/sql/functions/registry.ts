@@ -6,13 +6,21 @@ import { conditionalFunctions } from './conditionals.ts';
 import { datePartFunctions } from './date-parts.ts';
 import { dateFunctions } from './dates.ts';
 import { distinctSketchFunctions } from './distinct-sketches.ts';
+import { encodingFunctions } from './encodings.ts';
 import type { Entry, FunctionTable } from './entry.ts';
+import { fullTextFunctions } from './full-text.ts';
 import { generalAggregates } from './general-aggregates.ts';
+import { ipFunctions } from './ip.ts';
 import { jsonFunctions } from './json.ts';
+import { mathFunctions } from './math.ts';
 import { percentileAggregates } from './percentiles.ts';
 import { quantileSketchFunctions } from './quantile-sketches.ts';
+import { regexFunctions } from './regexes.ts';
+import { roundingFunctions } from './rounding.ts';
 import { statisticalAggregates } from './statistics.ts';
+import { stringFunctions } from './strings.ts';
 import { structureFunctions } from './structures.ts';
+import { substringFunctions } from './substrings.ts';
 import { systemFunctions } from './system.ts';
 import { tableFunctions } from './tables.ts';
 import { timeBucketFunctions } from './time-buckets.ts';
@@ -28,12 +36,20 @@ const families: readonly FunctionTable[] = [
   dateFunctions,
   datePartFunctions,
   distinctSketchFunctions,
+  encodingFunctions,
+  fullTextFunctions,
   generalAggregates,
+  ipFunctions,
   jsonFunctions,
+  mathFunctions,
   percentileAggregates,
   quantileSketchFunctions,
+  regexFunctions,
+  roundingFunctions,
   statisticalAggregates,
+  stringFunctions,
   structureFunctions,
+  substringFunctions,
   systemFunctions,
   tableFunctions,
   timeBucketFunctions,
