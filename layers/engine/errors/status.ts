@@ -7,6 +7,7 @@ export const statuses = {
   RequestTooLarge: { code: 1004, http: 413, kind: 'Request too large' },
   UnsupportedMediaType: { code: 1001, http: 415, kind: 'Not supported' },
   RouteNotFound: { code: 1004, http: 404, kind: 'Not found' },
+  ReadOnlyTransaction: { code: 1004, http: 400, kind: 'Read-only transaction' },
   Cancelled: { code: 1005, http: 504, kind: 'Cancelled' },
   DeadlineExceeded: { code: 1008, http: 504, kind: 'Deadline exceeded' },
   InvalidSyntax: { code: 2000, http: 400, kind: 'Invalid syntax' },

@@ -14,7 +14,7 @@ import { streamResponse } from './results/stream.ts';
 
 export interface SqlServices {
   readonly platform: Platform;
-  readonly sql: SqlRunner;
+  readonly sql: Pick<SqlRunner, 'run'>;
 }
 
 export function addSqlRoutes(app: App, services: SqlServices): void {

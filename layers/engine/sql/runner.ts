@@ -1,6 +1,7 @@
 import { failure, context as inContext } from '../errors/error.ts';
 import { timeZone } from '../values/time-zone.ts';
-import type { Output, RunOptions, Session, SqlRunner } from './session.ts';
+import { describeStatement } from './parameters.ts';
+import type { Output, PreparedRunOptions, PreparedStatement, Session, SqlRunner } from './session.ts';
 import { adminStatements } from './statements/admin.ts';
 import { alterTableStatements } from './statements/alter-table.ts';
 import { databaseStatements } from './statements/databases.ts';
@@ -10,13 +11,20 @@ import { insertStatements } from './statements/insert.ts';
 import { queryStatements } from './statements/query.ts';
 import { sessionStatements } from './statements/session.ts';
 import { showStatements } from './statements/show.ts';
-import type { SqlParts, StatementContext, StatementEntry, StatementTable } from './statements/statement-table.ts';
+import type {
+  Shape,
+  SqlParts,
+  StatementContext,
+  StatementEntry,
+  StatementTable,
+} from './statements/statement-table.ts';
 import { tableStatements } from './statements/tables.ts';
 import { tqlStatements } from './statements/tql.ts';
+import { inTransaction, transactionStatements } from './statements/transactions.ts';
 import { readVariable } from './statements/variables.ts';
 import { viewStatements } from './statements/views.ts';
 import type { Statement } from './syntax/statement.ts';
-import { parseStatements } from './syntax/statement-parser.ts';
+import { type ParsedStatement, parseStatements } from './syntax/statement-parser.ts';
 import type { Processes } from './system/processes.ts';
 
 const statements: StatementTable = {
@@ -30,18 +38,42 @@ const statements: StatementTable = {
   ...describeStatements,
   ...showStatements,
   ...sessionStatements,
+  ...transactionStatements,
   ...adminStatements,
   ...tqlStatements,
 };
 
 const MAX_LISTED_QUERY_LENGTH = 1000;
 
+type Entry = StatementEntry<Statement>;
+type RequestOptions = Omit<PreparedRunOptions, 'parameters'> & Partial<Pick<StatementContext, 'parameters'>>;
+/** What a request does with each of its statements. */
+type Step<T> = (entry: Entry, statement: Statement, context: StatementContext) => Promise<T>;
+
+const runIt: Step<Output> = (entry, statement, context) =>
+  inTransaction(entry.access, statement, context.session, () => entry.run(statement, context));
+
+const shapeIt: Step<Shape> = async (entry, statement, context) => {
+  if (entry.shape) return entry.shape(statement, context);
+  const output = entry.access === 'read' ? await entry.run(statement, context) : undefined;
+  return output?.kind === 'rows' ? { columns: output.columns } : {};
+};
+
+function refuse(warning: string): never {
+  throw failure('Unsupported', warning);
+}
+
 export function createSqlRunner(parts: SqlParts): SqlRunner {
   const { clock, ids } = parts.platform;
   const processes: Processes = new Map();
 
-  async function* run(text: string, session: Session, options: RunOptions = {}): AsyncGenerator<Output> {
-    const parsed = parseStatements(text);
+  async function* request<T>(
+    text: string,
+    parsed: readonly ParsedStatement[],
+    session: Session,
+    options: RequestOptions,
+    step: Step<T>,
+  ): AsyncGenerator<T> {
     const stopper = new AbortController();
     const id = ids.next();
     const stopOnAbort = () => stopper.abort(options.signal?.reason);
@@ -55,14 +87,16 @@ export function createSqlRunner(parts: SqlParts): SqlRunner {
       stop: () => stopper.abort(failure('Cancelled', 'The statement was stopped by KILL')),
     });
     try {
-      for (const [index, statement] of parsed.entries()) {
+      for (const [index, { statement }] of parsed.entries()) {
         stopper.signal.throwIfAborted();
-        yield* runStatement(statement, stopper, {
+        yield* runStatement(statement, step, stopper, {
           ...parts,
           session,
           processes,
           now: clock.now(),
           zone: timeZone(session.timezone),
+          parameters: options.parameters,
+          warn: options.warn ?? refuse,
           readLatest: options.readLatest ?? false,
           idempotencyKey: options.idempotencyKey === undefined ? undefined : `${options.idempotencyKey} ${index}`,
         });
@@ -73,23 +107,45 @@ export function createSqlRunner(parts: SqlParts): SqlRunner {
     }
   }
 
-  return { run };
+  function prepared(parsed: ParsedStatement): PreparedStatement {
+    const { statement, text, parameterCount } = parsed;
+    return {
+      statement,
+      parameterCount,
+      run: (session, options = {}) => request(text, [parsed], session, options, runIt),
+      describe: (session, declared = [], options = {}) =>
+        describeStatement(parameterCount, declared, async (parameters) => {
+          let found: Shape = {};
+          for await (const shape of request(text, [parsed], session, { ...options, parameters }, shapeIt))
+            found = shape;
+          return found;
+        }),
+    };
+  }
+
+  return {
+    prepare: (text) => parseStatements(text).map(prepared),
+    async *run(text, session, options = {}) {
+      yield* request(text, parseStatements(text), session, options, runIt);
+    },
+  };
 }
 
-async function* runStatement(
+async function* runStatement<T>(
   statement: Statement,
+  step: Step<T>,
   stopper: AbortController,
   request: Omit<StatementContext, 'signal' | 'defer'>,
-): AsyncGenerator<Output> {
+): AsyncGenerator<T> {
   const { signal } = stopper;
   const releases: (() => void | Promise<void>)[] = [];
   const limit = Number(readVariable(request.session, 'max_execution_time'));
   const expire = () =>
     stopper.abort(failure('DeadlineExceeded', `The statement ran past the session's limit of ${limit} ms`));
   const timer = limit > 0 ? setTimeout(expire, limit) : undefined;
-  const entry = statements[statement.kind] as StatementEntry<Statement>;
+  const entry = statements[statement.kind] as Entry;
   try {
-    yield await entry.run(statement, { ...request, signal, defer: (release) => releases.push(release) });
+    yield await step(entry, statement, { ...request, signal, defer: (release) => releases.push(release) });
   } catch (error) {
     throw signal.aborted && error === signal.reason
       ? error

@@ -139,7 +139,10 @@ test('parameters take their types from their use, and their values when the quer
   const { engine } = started();
   const query = parseQueryText('SELECT flow + ? AS more FROM pumps WHERE ts > ? AND site IN (?, ?) LIMIT ?');
   const environment = { database: 'public', zone: UTC, now: 0 };
-  const described = bindQuery(query, await engine.catalog.current(), { ...environment, parameters: 'unknown' });
+  const described = bindQuery(query, await engine.catalog.current(), {
+    ...environment,
+    parameters: Array(9).fill('unknown'),
+  });
   expect(described.columns).toEqual([{ name: 'more', type: types.int32 }]);
   expect(described.parameterTypes).toEqual([
     types.int32,

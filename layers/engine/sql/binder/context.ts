@@ -18,8 +18,8 @@ export interface Environment {
   virtualTable?(database: string, name: string, catalog: CatalogState): VirtualTable | undefined;
   /** The value of `@@name`. */
   variable?(name: string): TypedValue;
-  /** The values of `$1` or `?` and so on. With `unknown` the query can be described, but not run. */
-  readonly parameters?: readonly TypedValue[] | 'unknown' | undefined;
+  /** The values of `$1` or `?` and so on. With an `unknown` one the query can be described, but not run. */
+  readonly parameters?: readonly (TypedValue | 'unknown')[] | undefined;
 }
 
 /** What all parts of one statement share while it is bound. */

@@ -155,11 +155,9 @@ function bindColumn(node: Extract<ast.Expression, { kind: 'column' }>, scope: Sc
 }
 
 function bindParameter(index: number, { environment: { parameters }, parameterTypes }: Binding): Expression {
-  if (parameters !== 'unknown') {
-    const given = parameters?.[index];
-    if (!given) throw failure('PlanQuery', `The parameter $${index + 1} has no value`);
-    return constantOf(given);
-  }
+  const given = parameters?.[index];
+  if (!given) throw failure('PlanQuery', `The parameter $${index + 1} has no value`);
+  if (given !== 'unknown') return constantOf(given);
   parameterTypes.length = Math.max(parameterTypes.length, index + 1);
   return {
     ...constant(types.null, null),

@@ -85,6 +85,7 @@ async function tableOfRegion(id: string, { catalog }: StatementContext): Promise
 export const adminStatements = {
   admin: {
     access: 'schema',
+    shape: async ({ heading }) => ({ columns: [{ name: heading, type: types.uint64 }] }),
     async run({ name, args, heading }, context) {
       const called = adminFunctions.get(name);
       if (!called) {

@@ -1,5 +1,6 @@
 import { failure, MillraceError } from '../../errors/error.ts';
-import { type DataType, isFloat, type NamedType } from '../../values/data-type.ts';
+import { conversion, isNumeric } from '../../values/cast.ts';
+import { type DataType, isFloat, type NamedType, sameType } from '../../values/data-type.ts';
 import { timestampText } from '../../values/time-text.ts';
 import { type TimeZone, UTC } from '../../values/time-zone.ts';
 import type { Value } from '../../values/value.ts';
@@ -20,6 +21,19 @@ export function literalOf(expression: Expression, column: NamedType, zone: TimeZ
     // Users read the innermost reason alone, so the column's name has to join it.
     throw error instanceof MillraceError ? failure(error.status, `Column "${column.name}": ${error.message}`) : error;
   }
+}
+
+/** As `literalOf`, and a parameter counts as the literal for its value. */
+export function cellValue(cell: Expression, column: NamedType, context: StatementContext): Value | undefined {
+  const given = cell.kind === 'parameter' ? context.parameters?.[cell.index] : undefined;
+  if (!given || given === 'unknown') return literalOf(cell, column, context.zone);
+  const { type, value } = given;
+  if (value === null || sameType(type, column.type)) return value;
+  if (type.kind === 'string') return literalOf({ kind: 'string', value: value as string }, column, context.zone);
+  if (isNumeric(type) && (typeof value === 'bigint' || Number.isFinite(value))) {
+    return literalOf({ kind: 'number', text: valueText(type, value, UTC) }, column, context.zone);
+  }
+  return conversion(type, column.type, context.zone)?.(value);
 }
 
 /** Keeps each query small enough to plan quickly. */

@@ -3,15 +3,20 @@ import type { Table } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { columnById, keyColumns, mergeModeOf } from '../../catalog/table.ts';
 import { failure } from '../../errors/error.ts';
-import { type Expression, queryOf } from '../syntax/ast.ts';
+import { type Expression, type Query, queryOf } from '../syntax/ast.ts';
 import { requireTable } from './names.ts';
-import { columnNamed, runQuery } from './querying.ts';
+import { columnNamed, runQuery, shapeOfQuery } from './querying.ts';
 import { affected, type StatementContext, type StatementTable } from './statement-table.ts';
 import { collectBatch, commitWrite } from './writing.ts';
 
 export const deleteStatements = {
   delete: {
     access: 'write',
+    async shape({ table: path, alias, where }, context) {
+      const state = await context.catalog.current();
+      const query = keysQuery(state, requireTable(state, path, context.session), where, alias);
+      return { parameterTypes: (await shapeOfQuery(query, context)).parameterTypes };
+    },
     async run({ table: path, alias, where }, context) {
       const state = await context.catalog.current();
       return affected(await deleteRows(state, requireTable(state, path, context.session), where, context, alias));
@@ -45,6 +50,19 @@ export const deleteStatements = {
   },
 } satisfies Partial<StatementTable>;
 
+function keysQuery(state: CatalogState, table: Table, where: Expression | undefined, alias: string | undefined): Query {
+  return queryOf({
+    kind: 'select',
+    items: keyColumns(table).map(({ name }) => ({ kind: 'expression', expression: columnNamed(name) })),
+    from: {
+      kind: 'table',
+      path: [state.databaseOf(table).name, table.name],
+      alias: alias === undefined ? undefined : { name: alias },
+    },
+    where,
+  });
+}
+
 async function deleteRows(
   state: CatalogState,
   table: Table,
@@ -59,16 +77,7 @@ async function deleteRows(
     );
   }
   const key = keyColumns(table);
-  const query = queryOf({
-    kind: 'select',
-    items: key.map(({ name }) => ({ kind: 'expression', expression: columnNamed(name) })),
-    from: {
-      kind: 'table',
-      path: [state.databaseOf(table).name, table.name],
-      alias: alias === undefined ? undefined : { name: alias },
-    },
-    where,
-  });
+  const query = keysQuery(state, table, where, alias);
   const { batches, catalog } = await runQuery(query, context, {
     readLatest: true,
     columnTypes: key.map(({ type }) => type),

@@ -6,17 +6,24 @@ import { ttlOf } from '../../catalog/ttl.ts';
 import { failure } from '../../errors/error.ts';
 import type { Batch } from '../../storage/contracts.ts';
 import { defaultValue } from '../../storage/write/complete.ts';
+import type { DataType } from '../../values/data-type.ts';
 import { type Vector, vectorOf } from '../../values/vector.ts';
-import type { Expression, Query } from '../syntax/ast.ts';
-import { evaluate, literalOf } from './constants.ts';
+import { isLiteral } from '../binder/literal.ts';
+import { type Expression, type Query, queryOf, type SelectItem } from '../syntax/ast.ts';
+import { cellValue, evaluate } from './constants.ts';
 import { requireTable } from './names.ts';
-import { runQuery } from './querying.ts';
+import { runQuery, shapeOfQuery } from './querying.ts';
 import { affected, type StatementContext, type StatementTable } from './statement-table.ts';
 import { collectBatch, commitWrite } from './writing.ts';
 
 export const insertStatements = {
   insert: {
     access: 'write',
+    async shape({ table: path, columns: names, source }, context) {
+      const state = await context.catalog.current();
+      const columns = targetColumns(requireTable(state, path, context.session), names);
+      return { parameterTypes: await parameterTypesOf(source, columns, context) };
+    },
     async run({ table: path, columns: names, source }, context) {
       const state = await context.catalog.current();
       const table = requireTable(state, path, context.session);
@@ -40,6 +47,25 @@ function targetColumns(table: Table, names: readonly string[] | undefined): read
 
 function plainRows({ body, ctes, orderBy, limit, offset }: Query): readonly (readonly Expression[])[] | undefined {
   return body.kind === 'values' && ctes.length + orderBy.length === 0 && !limit && !offset ? body.rows : undefined;
+}
+
+/** A parameter that is a whole cell, or a whole item of the select list, takes its column's type. */
+async function parameterTypesOf(source: Query, columns: readonly Column[], context: StatementContext) {
+  const rows = plainRows(source);
+  const items = source.body.kind === 'select' ? source.body.items : [];
+  const selected = items.flatMap((item) => (item.kind === 'expression' ? [item.expression] : []));
+  const direct: DataType[] = [];
+  const computed: SelectItem[] = [];
+  for (const row of rows ?? (selected.length === items.length ? [selected] : [])) {
+    for (const [place, expression] of row.slice(0, columns.length).entries()) {
+      if (expression.kind === 'parameter') direct[expression.index] ??= columns[place]!.type;
+      else if (expression.kind !== 'default' && !isLiteral(expression))
+        computed.push({ kind: 'expression', expression, alias: `cell${computed.length}` });
+    }
+  }
+  if (rows && computed.length === 0) return direct;
+  const { parameterTypes } = await shapeOfQuery(rows ? queryOf({ kind: 'select', items: computed }) : source, context);
+  return context.parameters?.map((_, index) => direct[index] ?? parameterTypes[index]) ?? [];
 }
 
 async function batchOfRows(
@@ -73,7 +99,7 @@ async function batchOfRows(
 async function vectorOfCells(cells: readonly Expression[], column: Column, context: StatementContext): Promise<Vector> {
   const computedRows: number[] = [];
   const values = cells.map((cell, row) => {
-    const value = cell.kind === 'default' ? defaultValue(column, context.now) : literalOf(cell, column, context.zone);
+    const value = cell.kind === 'default' ? defaultValue(column, context.now) : cellValue(cell, column, context);
     if (value === undefined) computedRows.push(row);
     return value ?? null;
   });

@@ -5,15 +5,18 @@ import { bindQuery } from '../binder/bind.ts';
 import { sourcesOf } from '../plan/sources.ts';
 import type { OpenQuery } from '../query.ts';
 import type { Query } from '../syntax/ast.ts';
-import { environmentOf, runQuery } from './querying.ts';
+import { environmentOf, runQuery, shapeOfQuery } from './querying.ts';
 import { outputOf, textRows } from './results.ts';
 import type { StatementContext, StatementTable } from './statement-table.ts';
 
 type Explained = Pick<OpenQuery, 'columns' | 'catalog' | 'scans'>;
 
+const PLAN_HEADINGS = ['plan_type', 'plan'];
+
 export const queryStatements = {
   query: {
     access: 'read',
+    shape: ({ query }, context) => shapeOfQuery(query, context),
     async run({ query }, context) {
       const { columns, batches } = await runQuery(query, context);
       return { kind: 'rows', columns, batches };
@@ -22,9 +25,13 @@ export const queryStatements = {
 
   explain: {
     access: 'read',
+    shape: async ({ query }, context) => ({
+      ...(await shapeOfQuery(query, context)),
+      columns: textRows(PLAN_HEADINGS, []).columns,
+    }),
     async run({ query, analyze }, context) {
       const rows = analyze ? await analyzed(query, context) : planRows(await planned(query, context));
-      return outputOf(textRows(['plan_type', 'plan'], rows));
+      return outputOf(textRows(PLAN_HEADINGS, rows));
     },
   },
 } satisfies Partial<StatementTable>;

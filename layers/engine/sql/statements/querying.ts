@@ -7,7 +7,7 @@ import { type Expression, type Query, queryOf } from '../syntax/ast.ts';
 import type { Path } from '../syntax/statement.ts';
 import type { SystemSource } from '../system/system-table.ts';
 import { findSystemTable, systemTables } from '../system/tables.ts';
-import type { StatementContext } from './statement-table.ts';
+import type { Shape, StatementContext } from './statement-table.ts';
 import { readVariable } from './variables.ts';
 
 export function systemSource(catalog: CatalogState, context: StatementContext): SystemSource {
@@ -26,11 +26,12 @@ export function systemSource(catalog: CatalogState, context: StatementContext): 
 
 /** What the statement's queries see besides the catalog. */
 export function environmentOf(context: StatementContext): Environment {
-  const { session, zone, now } = context;
+  const { session, zone, now, parameters } = context;
   return {
     database: session.database,
     zone,
     now,
+    parameters,
     virtualTable(database, name, catalog) {
       const table = findSystemTable(database, name);
       return table && { columns: table.columns, rows: (limit) => table.rows(systemSource(catalog, context), limit) };
@@ -57,6 +58,11 @@ export async function runQuery(
 /** Checks the query without reading anything. */
 export function columnsOfQuery(query: Query, state: CatalogState, context: StatementContext): readonly NamedType[] {
   return bindQuery(query, state, environmentOf(context)).columns;
+}
+
+export async function shapeOfQuery(query: Query, context: StatementContext): Promise<Required<Shape>> {
+  const { columns, parameterTypes } = bindQuery(query, await context.catalog.current(), environmentOf(context));
+  return { columns, parameterTypes };
 }
 
 export function selectAll(path: Path): Query {

@@ -3,7 +3,7 @@ import { type CatalogState, DEFAULT_DATABASE } from '../../catalog/state.ts';
 import { failure } from '../../errors/error.ts';
 import { databaseName } from './names.ts';
 import { outputOf, textRows } from './results.ts';
-import { affected, type StatementTable } from './statement-table.ts';
+import { affected, givesNoRows, type StatementTable } from './statement-table.ts';
 import { readVariable, withVariable } from './variables.ts';
 
 /** The first of `names` that is a database. */
@@ -14,6 +14,7 @@ function firstDatabase(state: CatalogState, names: readonly string[]): string {
 export const sessionStatements = {
   use: {
     access: 'read',
+    shape: givesNoRows,
     async run({ database }, { catalog, session }) {
       session.database = firstDatabase(await catalog.current(), [database]);
       return affected(0);
@@ -22,6 +23,7 @@ export const sessionStatements = {
 
   set: {
     access: 'read',
+    shape: givesNoRows,
     async run({ assignments }, { catalog, session }) {
       let changed = session;
       for (const { name, value } of assignments) {

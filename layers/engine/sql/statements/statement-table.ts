@@ -2,7 +2,9 @@ import type { Catalog } from '../../catalog/catalog.ts';
 import type { Executor } from '../../executor/executor.ts';
 import type { Platform } from '../../platform/ports.ts';
 import type { Maintenance, Reader, Writer } from '../../storage/contracts.ts';
+import type { DataType, NamedType } from '../../values/data-type.ts';
 import type { TimeZone } from '../../values/time-zone.ts';
+import type { Environment } from '../binder/context.ts';
 import type { Output, Session } from '../session.ts';
 import type { Statement, StatementOf } from '../syntax/statement.ts';
 import type { Processes } from '../system/processes.ts';
@@ -29,6 +31,9 @@ export interface StatementContext extends SqlParts {
   readonly readLatest: boolean;
   /** This statement's own, if the request has one. */
   readonly idempotencyKey: string | undefined;
+  readonly parameters: Environment['parameters'];
+  /** Tells the client, or throws if it cannot be told. */
+  warn(message: string): void;
   /** Runs `release` once the statement's output has been read or given up. */
   defer(release: () => void | Promise<void>): void;
 }
@@ -36,8 +41,20 @@ export interface StatementContext extends SqlParts {
 /** What a statement does to stored things: reads them, writes rows, or changes or maintains the schema. */
 export type Access = 'read' | 'write' | 'schema';
 
+/** What binding a statement shows. */
+export interface Shape {
+  /** The types that the statement implies for its `unknown` parameters. */
+  readonly parameterTypes?: readonly (DataType | undefined)[];
+  /** Absent if it gives no rows. */
+  readonly columns?: readonly NamedType[] | undefined;
+}
+
+export const givesNoRows = async (): Promise<Shape> => ({});
+
 export interface StatementEntry<S extends Statement> {
   readonly access: Access;
+  /** Changes nothing. Without it, a statement that reads is run to see its columns, and any other gives no rows. */
+  shape?(statement: S, context: StatementContext): Promise<Shape>;
   run(statement: S, context: StatementContext): Promise<Output>;
 }
 

@@ -53,6 +53,7 @@ const variables: readonly Variable[] = [
   { names: 'intervalstyle', initial: 'postgres', value: oneOf('postgres') },
   { names: 'bytea_output', initial: 'hex', value: oneOf('hex') },
   { names: 'standard_conforming_strings', initial: 'on', value: oneOf('on') },
+  { names: 'transaction_read_only tx_read_only default_transaction_read_only', initial: 'off', value: toggle },
   // Drivers set these on connecting. They change nothing: each statement commits by itself, on the one copy.
   { names: 'application_name', initial: '', value: anyText },
   { names: 'autocommit', initial: '1', value: toggle },
@@ -62,7 +63,11 @@ const variables: readonly Variable[] = [
   { names: 'net_write_timeout', initial: '60', value: count(1) },
   { names: 'read_preference', initial: 'LEADER', value: oneOf('LEADER') },
   { names: 'sql_mode', initial: '', value: anyText },
-  { names: 'transaction_isolation tx_isolation', initial: 'read committed', value: anyText },
+  {
+    names: 'transaction_isolation tx_isolation default_transaction_isolation',
+    initial: 'read committed',
+    value: anyText,
+  },
   { names: 'wait_timeout', initial: '28800', value: count(1) },
 ];
 
@@ -83,6 +88,10 @@ export function readVariable(session: Session, name: string): string {
   if (name === 'search_path') return session.database;
   const { key, initial } = variableNamed(name);
   return key === 'time_zone' ? timeZone(session.timezone).name : (session.variables?.get(key) ?? initial);
+}
+
+export function isOn(session: Session, name: string): boolean {
+  return /^(1|on|true)$/i.test(readVariable(session, name));
 }
 
 /** `session` with the variable set to `text`, or back to its initial value. */

@@ -15,6 +15,7 @@ export class Cursor {
   #consumed = 0;
   #depth = 0;
   #questionMarks = 0;
+  #parameterCount = 0;
 
   constructor(text: string) {
     this.text = text;
@@ -132,7 +133,16 @@ export class Cursor {
     const number = value === '' ? ++this.#questionMarks : Number(value);
     if (number < 1 || number > MAX_PARAMETERS)
       throw this.error(`Expected a parameter from $1 to $${MAX_PARAMETERS}`, start);
+    this.#parameterCount = Math.max(this.#parameterCount, number);
     return number - 1;
+  }
+
+  /** How many parameters the text since the last call needs. Numbering starts again. */
+  takeParameterCount(): number {
+    const count = this.#parameterCount;
+    this.#parameterCount = 0;
+    this.#questionMarks = 0;
+    return count;
   }
 
   /** One or more items with commas between them. */

@@ -8,6 +8,7 @@ import { dataParsers, queryStatement } from './statement-data.ts';
 import { atStatementEnd, type StatementParsers } from './statement-parts.ts';
 import { sessionParsers } from './statement-session.ts';
 import { showParsers } from './statement-show.ts';
+import { transactionParsers } from './statement-transaction.ts';
 import { tqlParsers } from './tql.ts';
 
 const refusals = new Map([
@@ -28,6 +29,7 @@ const parsers: StatementParsers = {
   ...alterParsers,
   ...showParsers,
   ...sessionParsers,
+  ...transactionParsers,
   ...tqlParsers,
   ...Object.fromEntries([...refusals].map(([opening, reason]) => [opening, unsupported(reason)])),
 };
@@ -37,13 +39,21 @@ const openings = Object.entries(parsers)
   .map(([opening, parse]) => ({ words: opening.split(' '), parse }))
   .sort((a, b) => b.words.length - a.words.length);
 
+export interface ParsedStatement {
+  readonly statement: Statement;
+  readonly text: string;
+  readonly parameterCount: number;
+}
+
 /** The statements of `text`, which semicolons separate. */
-export function parseStatements(text: string): Statement[] {
+export function parseStatements(text: string): ParsedStatement[] {
   const cursor = new Cursor(text);
-  const statements: Statement[] = [];
+  const statements: ParsedStatement[] = [];
   while (!cursor.atEnd) {
     if (cursor.accept(';')) continue;
-    statements.push(parseStatement(cursor));
+    const start = cursor.offset;
+    const statement = parseStatement(cursor);
+    statements.push({ statement, text: cursor.textSince(start), parameterCount: cursor.takeParameterCount() });
     if (!atStatementEnd(cursor)) throw cursor.expected('the end of the statement');
   }
   return statements;

@@ -50,6 +50,12 @@ export type Statement =
   | { readonly kind: 'showVariable'; readonly name: string }
   | { readonly kind: 'use'; readonly database: string }
   | { readonly kind: 'set'; readonly assignments: readonly Assignment[] }
+  | { readonly kind: 'begin'; readonly readOnly: boolean | undefined }
+  | { readonly kind: 'setTransaction'; readonly readOnly: boolean | undefined }
+  | { readonly kind: 'commit' }
+  | { readonly kind: 'rollback'; readonly savepoint?: string | undefined }
+  | { readonly kind: 'savepoint'; readonly name: string }
+  | { readonly kind: 'release'; readonly savepoint: string }
   | { readonly kind: 'kill'; readonly id: string }
   /** `heading` names the result's column. */
   | { readonly kind: 'admin'; readonly name: string; readonly args: readonly string[]; readonly heading: string };

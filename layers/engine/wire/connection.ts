@@ -1,0 +1,150 @@
+import type { Socket } from 'node:net';
+import { type SecureContext, TLSSocket } from 'node:tls';
+import { failure } from '../errors/error.ts';
+import type { WireLimits } from './settings.ts';
+
+/** Reading on while a statement runs is how a client's departure is noticed. */
+const READ_AHEAD_BYTES = 256 * 1024;
+const LINGER_MILLISECONDS = 1000;
+
+/** One client's bytes, with backpressure both ways. One task reads and writes. */
+export class Connection {
+  readonly #limits: WireLimits;
+  readonly #gone = new AbortController();
+  readonly #loginTimer: NodeJS.Timeout;
+  #socket: Socket;
+  #chunks: Buffer[] = [];
+  #buffered = 0;
+  #wanted = 0;
+  #wake: (() => void) | undefined;
+  #isLoggedIn = false;
+  #isDraining = false;
+
+  constructor(socket: Socket, limits: WireLimits) {
+    this.#limits = limits;
+    this.#socket = this.#watch(socket);
+    this.#loginTimer = setTimeout(() => this.destroy(), limits.loginMilliseconds);
+  }
+
+  /** Aborts when the client has gone. */
+  get signal(): AbortSignal {
+    return this.#gone.signal;
+  }
+
+  get isEncrypted(): boolean {
+    return this.#socket instanceof TLSSocket;
+  }
+
+  /** Whether the server is stopping. */
+  get isDraining(): boolean {
+    return this.#isDraining;
+  }
+
+  /** How many bytes can be read without waiting. */
+  get buffered(): number {
+    return this.#buffered;
+  }
+
+  /** Lifts the limits that hold for strangers. */
+  loggedIn(): void {
+    this.#isLoggedIn = true;
+    clearTimeout(this.#loginTimer);
+  }
+
+  /** Throws if a message of this size is not to be read. */
+  checkSize(bytes: number): void {
+    const limit = this.#isLoggedIn ? this.#limits.messageBytes : this.#limits.loginMessageBytes;
+    if (bytes > limit) {
+      throw failure('RequestTooLarge', `A message of ${bytes} bytes is over the limit of ${limit}; send smaller ones`);
+    }
+  }
+
+  /** Waits between commands. False if the client has gone or the server is stopping. */
+  async awaitCommand(): Promise<boolean> {
+    while (this.#buffered === 0 && !this.#isDraining && !this.signal.aborted) await this.#change();
+    return this.#buffered > 0 && !this.#isDraining;
+  }
+
+  /** Exactly `length` bytes. Throws if that is too many, or if the client goes first. */
+  async read(length: number): Promise<Buffer> {
+    this.checkSize(length);
+    this.#wanted = length;
+    while (this.#buffered < length) {
+      this.signal.throwIfAborted();
+      await this.#change();
+    }
+    this.#wanted = 0;
+    if (length === 0) return Buffer.alloc(0);
+    if (this.#chunks[0]!.length < length) this.#chunks = [Buffer.concat(this.#chunks)];
+    const first = this.#chunks[0]!;
+    if (first.length === length) this.#chunks.shift();
+    else this.#chunks[0] = first.subarray(length);
+    this.#buffered -= length;
+    return first.subarray(0, length);
+  }
+
+  /** Resolves when the client is ready for more. Throws if it has gone. The bytes must not change afterwards. */
+  async write(bytes: Uint8Array): Promise<void> {
+    this.signal.throwIfAborted();
+    this.#socket.write(bytes);
+    while (this.#socket.writableNeedDrain && !this.signal.aborted) await this.#change();
+    this.signal.throwIfAborted();
+  }
+
+  /**
+   * Everything from here on is encrypted, after `lastWords` in the clear. Bytes that were already received
+   * count as the start of the handshake, so none can pass for something that came encrypted.
+   */
+  startTls(secureContext: SecureContext, lastWords?: Uint8Array): void {
+    const plain = this.#socket.pause().off('data', this.#receive);
+    if (this.#buffered > 0) plain.unshift(Buffer.concat(this.#chunks));
+    this.#chunks = [];
+    this.#buffered = 0;
+    if (lastWords) plain.write(lastWords);
+    this.#socket = this.#watch(new TLSSocket(plain, { isServer: true, secureContext }));
+  }
+
+  drain(): void {
+    this.#isDraining = true;
+    if (!this.#isLoggedIn) this.destroy();
+    this.#wake?.();
+  }
+
+  /** Closes once the client has had the time to read what was written. */
+  end(): void {
+    // Closing with bytes unread would reset the connection, and the client could lose the last message.
+    const socket = this.#socket.off('data', this.#receive).resume().end();
+    setTimeout(() => socket.destroy(), LINGER_MILLISECONDS).unref();
+  }
+
+  destroy(): void {
+    this.#socket.destroy();
+  }
+
+  #watch(socket: Socket): Socket {
+    const leave = () => {
+      clearTimeout(this.#loginTimer);
+      this.#gone.abort(failure('Cancelled', 'The client closed the connection'));
+      this.#wake?.();
+    };
+    return socket
+      .on('data', this.#receive)
+      .on('drain', () => this.#wake?.())
+      .on('error', () => socket.destroy())
+      .on('close', leave);
+  }
+
+  readonly #receive = (chunk: Buffer) => {
+    this.#chunks.push(chunk);
+    this.#buffered += chunk.length;
+    if (this.#buffered >= Math.max(this.#wanted, READ_AHEAD_BYTES)) this.#socket.pause();
+    this.#wake?.();
+  };
+
+  #change(): Promise<void> {
+    if (this.#buffered < Math.max(this.#wanted, READ_AHEAD_BYTES)) this.#socket.resume();
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+    });
+  }
+}

@@ -1,0 +1,84 @@
+import { once } from 'node:events';
+import { type AddressInfo, createServer } from 'node:net';
+import { context, failure, statusOf } from '../errors/error.ts';
+import { toUserError, type UserError } from '../errors/report.ts';
+import type { Status } from '../errors/status.ts';
+import type { Log } from '../platform/ports.ts';
+import { Connection } from './connection.ts';
+import { defaultLimits, type WireSettings } from './settings.ts';
+
+export interface Protocol {
+  /** Talks to one client until either side is done. The connection is then closed. */
+  serve(connection: Connection): Promise<void>;
+  /** Tells a client that there are too many connections already. */
+  turnAway(connection: Connection, reason: string): Promise<void>;
+}
+
+export interface WireServer {
+  readonly address: WireSettings['address'];
+  /** Takes no more connections, lets running statements finish, and resolves once every connection has ended. */
+  close(): Promise<void>;
+}
+
+/** A network load balancer forgets a connection that is silent for 350 s. */
+const KEEP_ALIVE_MILLISECONDS = 60_000;
+/** Past the limit, this many more clients at once are told why. The rest are dropped. */
+const MAX_TURNED_AWAY = 64;
+
+/** Rejects with the system's own error if it cannot listen. */
+export async function listen(protocol: Protocol, settings: WireSettings, log: Log): Promise<WireServer> {
+  const limits = { ...defaultLimits, ...settings.limits };
+  const open = new Map<Connection, Promise<void>>();
+  let admitted = 0;
+
+  async function attend(connection: Connection): Promise<void> {
+    const isAdmitted = admitted < limits.connections;
+    if (isAdmitted) admitted++;
+    try {
+      if (isAdmitted) await protocol.serve(connection);
+      else await protocol.turnAway(connection, `The server already has its limit of ${limits.connections} connections`);
+    } catch (error) {
+      reportError(error, log);
+    } finally {
+      if (isAdmitted) admitted--;
+      connection.end();
+    }
+  }
+
+  const options = { noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MILLISECONDS };
+  const server = createServer(options, (socket) => {
+    const connection = new Connection(socket, limits);
+    open.set(
+      connection,
+      attend(connection).finally(() => open.delete(connection)),
+    );
+  });
+  server.maxConnections = limits.connections + MAX_TURNED_AWAY;
+  await once(server.listen(settings.address.port, settings.address.host), 'listening');
+  server.on('error', (error) => log.error(failure('Internal', 'Failed to accept a connection', error)));
+
+  return {
+    address: { host: settings.address.host, port: (server.address() as AddressInfo).port },
+    async close() {
+      const closed = once(server.close(), 'close');
+      for (const connection of open.keys()) connection.drain();
+      const deadline = setTimeout(() => {
+        for (const connection of open.keys()) connection.destroy();
+      }, limits.drainMilliseconds);
+      await Promise.all([closed, ...open.values()]);
+      clearTimeout(deadline);
+    },
+  };
+}
+
+/** These have a status of 500 or more, but the client brought them about. */
+const CLIENTS_OWN: readonly Status[] = ['Cancelled', 'DeadlineExceeded', 'EngineExecuteQuery'];
+
+/** What the client may know of `error`. The log gets the whole stack when the fault is the server's. */
+export function reportError(error: unknown, log: Log): UserError {
+  const reported = toUserError(error);
+  if (reported.httpStatus >= 500 && !CLIENTS_OWN.includes(statusOf(error))) {
+    log.error(context(error, 'Failed to serve a connection'));
+  }
+  return reported;
+}

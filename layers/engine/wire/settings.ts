@@ -1,0 +1,43 @@
+import type { SecureContext } from 'node:tls';
+import type { Platform } from '../platform/ports.ts';
+import type { SqlRunner } from '../sql/session.ts';
+import type { Users } from './users.ts';
+
+export interface WireLimits {
+  /** Open at once, on one protocol. */
+  readonly connections: number;
+  readonly messageBytes: number;
+  /** The limit on a message until the client has logged in. */
+  readonly loginMessageBytes: number;
+  readonly loginMilliseconds: number;
+  /** How long running statements get to finish when the server stops. */
+  readonly drainMilliseconds: number;
+}
+
+export const defaultLimits: WireLimits = {
+  connections: 1000,
+  messageBytes: 64 * 1024 * 1024,
+  loginMessageBytes: 16 * 1024,
+  loginMilliseconds: 10_000,
+  // Under the 30 s after which container platforms kill a task.
+  drainMilliseconds: 20_000,
+};
+
+export interface TlsSettings {
+  readonly context: SecureContext;
+  /** Refuse a client that does not start TLS. */
+  readonly required: boolean;
+}
+
+export interface WireSettings {
+  readonly address: { readonly host: string; readonly port: number };
+  readonly limits?: Partial<WireLimits> | undefined;
+  readonly tls?: TlsSettings | undefined;
+  readonly users?: Users | undefined;
+}
+
+/** The parts of the engine that a wire protocol works on. */
+export interface WireServices {
+  readonly platform: Pick<Platform, 'log' | 'clock'>;
+  readonly sql: SqlRunner;
+}
