@@ -2,13 +2,20 @@ import { Agent, request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { setTimeout } from 'node:timers/promises';
 
-/** Posts the bodies in order over a fixed number of connections, and waits out any 429. */
-export async function load(url: string, bodies: readonly Buffer[], connections: number): Promise<void> {
+type Headers = Readonly<Record<string, string>>;
+
+/** Posts the bodies in order over a fixed number of connections, and waits out any 429 or 503. */
+export async function load(
+  url: string,
+  bodies: readonly Buffer[],
+  connections: number,
+  headers: Headers = {},
+): Promise<void> {
   // `fetch` would copy each body, on a core that the server could use.
   const agent = new Agent({ keepAlive: true, maxSockets: connections });
   const queue = bodies.values();
   const send = async () => {
-    for (const body of queue) while (!(await post(url, body, agent))) await setTimeout(100);
+    for (const body of queue) while (!(await post(url, body, agent, headers))) await setTimeout(100);
   };
   try {
     await Promise.all(Array.from({ length: connections }, send));
@@ -17,11 +24,12 @@ export async function load(url: string, bodies: readonly Buffer[], connections: 
   }
 }
 
-function post(url: string, body: Buffer, agent: Agent): Promise<boolean> {
+function post(url: string, body: Buffer, agent: Agent, headers: Headers): Promise<boolean> {
   return new Promise((resolve, reject) => {
-    request(url, { method: 'POST', agent }, async (response) => {
+    request(url, { method: 'POST', agent, headers }, async (response) => {
       const reply = await text(response);
-      if (response.statusCode === 204 || response.statusCode === 429) resolve(response.statusCode === 204);
+      const status = response.statusCode!;
+      if (status < 300 || status === 429 || status === 503) resolve(status < 300);
       else reject(new Error(`A write got ${response.statusCode}: ${reply}`));
     })
       .on('error', reject)

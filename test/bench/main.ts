@@ -1,8 +1,10 @@
 // `npm run bench` runs every scenario, and `npm run bench -- NAME...` only those.
 import { availableParallelism, cpus } from 'node:os';
 import { ingestScenarios } from './ingest-scenarios.ts';
+import { metricScenarios } from './metric-scenarios.ts';
+import { traceScenarios } from './trace-scenarios.ts';
 
-const scenarios = new Map(Object.entries({ ...ingestScenarios }));
+const scenarios = new Map(Object.entries({ ...ingestScenarios, ...metricScenarios, ...traceScenarios }));
 
 const asked = process.argv.slice(2);
 const unknown = asked.find((name) => !scenarios.has(name));

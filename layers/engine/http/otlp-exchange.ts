@@ -17,6 +17,8 @@ import { databaseOf, queryParameters } from './request/parameters.ts';
 
 const PROTOBUF = 'application/x-protobuf';
 const JSON_TYPE = 'application/json';
+/** Either encoding. It gets compressed JSON through a gateway that would take JSON for text. */
+const BYTES = 'application/octet-stream';
 
 export interface Destination extends Hints {
   readonly database: string;
@@ -38,9 +40,8 @@ export async function exchange<Request>(
   services: WriteServices,
   signal: Signal<Request>,
 ): Promise<Response> {
-  const json = mediaTypeOf(c) === JSON_TYPE;
   try {
-    if (!json && mediaTypeOf(c) !== PROTOBUF) {
+    if (![PROTOBUF, JSON_TYPE, BYTES].includes(mediaTypeOf(c))) {
       const sent = c.req.header('content-type') ?? '';
       throw failure(
         'UnsupportedMediaType',
@@ -48,8 +49,8 @@ export async function exchange<Request>(
       );
     }
     checkEncoding(c);
-    const { rejected, message } = await withCancellation(c, (abort) =>
-      c.get('bodies').withBody(c, abort, (body) => receive(c, services, signal, body, json)),
+    const { json, rejected, message } = await withCancellation(c, (abort) =>
+      c.get('bodies').withBody(c, abort, (body) => receive(c, services, signal, body)),
     );
     if (json)
       return c.json(
@@ -63,16 +64,11 @@ export async function exchange<Request>(
   }
 }
 
-async function receive<Request>(
-  c: RequestContext,
-  services: WriteServices,
-  signal: Signal<Request>,
-  body: Buffer,
-  json: boolean,
-) {
+async function receive<Request>(c: RequestContext, services: WriteServices, signal: Signal<Request>, body: Buffer) {
   const database = databaseOf(c, queryParameters(c).get('db'));
   const settings = [...c.req.raw.headers].filter(([name]) => /^x-greptime-(?!hint|timeout)/.test(name)).flat();
   const destination = { ...hintsOf(c), database, idempotencyKey: idempotencyKeyOf(c, [database, ...settings], body) };
+  const json = mediaTypeOf(c) === JSON_TYPE || (mediaTypeOf(c) === BYTES && body.toString('latin1', 0, 1) === '{');
   const reader = new ProtobufReader(body);
   const request = json
     ? parseJsonMessage(signal.request, toUtf8(body, charsetOf(c)).toString() || '{}')
@@ -84,7 +80,7 @@ async function receive<Request>(
   const garbled =
     reader.garbledTexts > 0 &&
     `Texts that are not UTF-8, stored with U+FFFD for their bad bytes: ${reader.garbledTexts}.`;
-  return { rejected, message: [rejections.message(), warning, garbled].filter(Boolean).join(' ') };
+  return { json, rejected, message: [rejections.message(), warning, garbled].filter(Boolean).join(' ') };
 }
 
 /** The gRPC codes of `google.rpc.Status`, by HTTP status. */
