@@ -25,7 +25,7 @@ describe('the ingest app', () => {
       },
     };
     const limits = { bodyBytes: MIB, inFlightBytes: 1000, waitMilliseconds: 200 };
-    http = await serve(createIngestApp({ ...database.engine, writer }, limits));
+    http = await serve(createIngestApp({ ...database.engine, writer }, { limits }));
   });
 
   afterEach(() => {

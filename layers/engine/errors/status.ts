@@ -22,6 +22,11 @@ export const statuses = {
   StorageUnavailable: { code: 5000, http: 503, kind: 'Storage unavailable' },
   RuntimeResourcesExhausted: { code: 6000, http: 500, kind: 'Resources exhausted' },
   RateLimited: { code: 6001, http: 429, kind: 'Rate limited' },
+  UserPasswordMismatch: { code: 7002, http: 401, kind: 'Not authenticated' },
+  AuthHeaderNotFound: { code: 7003, http: 401, kind: 'Not authenticated' },
+  InvalidAuthHeader: { code: 7004, http: 401, kind: 'Not authenticated' },
+  AccessDenied: { code: 7005, http: 403, kind: 'Access denied' },
+  PermissionDenied: { code: 7006, http: 403, kind: 'Permission denied' },
   FlowAlreadyExists: { code: 8000, http: 400, kind: 'Flow already exists' },
   FlowNotFound: { code: 8001, http: 400, kind: 'Flow not found' },
 } as const;

@@ -1,5 +1,5 @@
 import type { WriteServices } from '../ingest/ingest.ts';
-import type { App } from './base-app.ts';
+import type { App, AppOptions } from './base-app.ts';
 import { createIngestApp } from './ingest-app.ts';
 import { addJaegerRoutes } from './jaeger/routes.ts';
 import { addPromqlRoutes, type PromqlServices } from './promql-routes.ts';
@@ -7,8 +7,8 @@ import { addRemoteReadRoutes } from './remote-read-routes.ts';
 import { addSqlRoutes, type SqlServices } from './sql-routes.ts';
 
 /** The whole HTTP API. */
-export function createApp(engine: WriteServices & SqlServices & PromqlServices): App {
-  const app = createIngestApp(engine);
+export function createApp(engine: WriteServices & SqlServices & PromqlServices, options?: AppOptions): App {
+  const app = createIngestApp(engine, options);
   addSqlRoutes(app, engine);
   addPromqlRoutes(app, engine);
   addRemoteReadRoutes(app, engine);

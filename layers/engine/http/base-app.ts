@@ -3,12 +3,18 @@ import { failure } from '../errors/error.ts';
 import type { Platform } from '../platform/ports.ts';
 import type { AppEnv } from './context.ts';
 import { errorResponse } from './error-response.ts';
+import { type Admission, guard, needs } from './guard/guard.ts';
 import { type BodyLimits, BodyReader } from './request/body.ts';
 
 export type App = Hono<AppEnv>;
 
-/** What every app starts from: error replies, one budget for all request bodies, and `/health`. */
-export function createBaseApp(platform: Platform, limits?: BodyLimits): App {
+export interface AppOptions {
+  readonly limits?: BodyLimits;
+  readonly admission?: Admission;
+}
+
+/** What every app starts from: the guard, error replies, one budget for all request bodies, and `/health`. */
+export function createBaseApp(platform: Platform, { limits, admission }: AppOptions = {}): App {
   const app = new Hono<AppEnv>();
   const bodies = new BodyReader(limits);
   app.use(async (c, next) => {
@@ -17,13 +23,14 @@ export function createBaseApp(platform: Platform, limits?: BodyLimits): App {
     c.set('bodies', bodies);
     await next();
   });
+  app.use(guard(admission ?? { kind: 'anyone', hosts: [] }));
   app.onError((error, c) => errorResponse(c, error, platform.log));
   app.notFound((c) => {
-    const methods = app.routes.filter((route) => route.path === c.req.path).map((route) => route.method);
+    const methods = [...new Set(app.routes.filter(({ path }) => path === c.req.path).map(({ method }) => method))];
     const advice = methods.length > 0 ? `; use ${methods.join(' or ')}` : '';
     const error = failure('RouteNotFound', `There is no route ${c.req.method} ${c.req.path}${advice}`);
     return errorResponse(c, error, platform.log);
   });
-  app.on(['GET', 'POST'], ['/health', '/ready'], (c) => c.json({}));
+  app.on(['GET', 'POST'], ['/health', '/ready'], needs('nothing'), (c) => c.json({}));
   return app;
 }

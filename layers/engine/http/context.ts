@@ -1,5 +1,7 @@
 import type { Context } from 'hono';
+import type { User } from '../auth/rights.ts';
 import type { UserError } from '../errors/report.ts';
+import type { Admission } from './guard/guard.ts';
 import type { BodyReader } from './request/body.ts';
 
 export interface AppEnv {
@@ -7,6 +9,9 @@ export interface AppEnv {
     /** Milliseconds since the request arrived. */
     elapsed: () => number;
     bodies: BodyReader;
+    admission: Admission;
+    /** Set on every route that needs more than `nothing`. */
+    user: User;
     /** Set by a route whose protocol has its own shape for errors. */
     errorBody?: (error: UserError) => object;
   };

@@ -5,6 +5,7 @@ import { unwrapField } from '../ingest/logs/sources.ts';
 import { writeLogs } from '../pipeline/write-logs.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
+import { needs } from './guard/guard.ts';
 import { bodyText, logTargetOf, reportSkipped, withRequestBody } from './request/log-request.ts';
 import { queryParameters } from './request/parameters.ts';
 import { pipelineChoiceOf } from './request/pipeline-choice.ts';
@@ -27,9 +28,9 @@ export function addElasticsearchRoutes(app: App, services: WriteServices): void 
     // The official clients take no reply without it.
     c.res.headers.set('x-elastic-product', 'Elasticsearch');
   });
-  app.on('GET', [ROOT, `${ROOT}/`], (c) => c.json(CLUSTER));
-  app.get(`${ROOT}/_license`, (c) => c.json(LICENSE));
-  app.on(['POST', 'PUT'], [`${ROOT}/_bulk`, `${ROOT}/:index/_bulk`], (c) =>
+  app.on('GET', [ROOT, `${ROOT}/`], needs('session'), (c) => c.json(CLUSTER));
+  app.get(`${ROOT}/_license`, needs('session'), (c) => c.json(LICENSE));
+  app.on(['POST', 'PUT'], [`${ROOT}/_bulk`, `${ROOT}/:index/_bulk`], needs('write'), (c) =>
     withRequestBody(c, (body) => bulk(c, services, body)),
   );
 }

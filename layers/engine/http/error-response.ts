@@ -27,6 +27,7 @@ export function errorResponse(c: RequestContext, error: unknown, log: Log): Resp
       'content-type': 'application/json',
       'x-content-type-options': 'nosniff',
       'x-greptime-err-code': String(code),
+      ...(httpStatus === 401 && { 'www-authenticate': 'Basic realm="Millrace", charset="UTF-8"' }),
       ...((httpStatus === 429 || httpStatus === 503) && { 'retry-after': '1' }),
     },
   });

@@ -6,6 +6,7 @@ import { type Precision, precisions } from '../ingest/line-protocol/precision.ts
 import { toUtf8 } from '../ingest/text-encoding.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
+import { needs } from './guard/guard.ts';
 import { charsetOf } from './request/body.ts';
 import { withCancellation } from './request/cancellation.ts';
 import { hintsOf } from './request/hints.ts';
@@ -14,6 +15,8 @@ import { databaseOf, queryParameters } from './request/parameters.ts';
 
 const V2_CODES: Readonly<Record<number, string>> = {
   400: 'invalid',
+  401: 'unauthorized',
+  403: 'forbidden',
   413: 'request too large',
   429: 'too many requests',
   503: 'unavailable',
@@ -25,13 +28,14 @@ function v2ErrorBody({ httpStatus, message }: UserError): object {
 }
 
 export function addInfluxRoutes(app: App, services: WriteServices): void {
-  app.get('/v1/influxdb/ping', (c) => c.body(null, 204));
-  app.get('/v1/influxdb/health', (c) => c.json({ name: 'millrace', status: 'pass', checks: [] }));
-  app.post('/v1/influxdb/write', (c) => write(c, services, ['db']));
-  app.post('/v1/influxdb/api/v2/write', (c) => {
+  app.get('/v1/influxdb/ping', needs('nothing'), (c) => c.body(null, 204));
+  app.get('/v1/influxdb/health', needs('nothing'), (c) => c.json({ name: 'millrace', status: 'pass', checks: [] }));
+  app.post('/v1/influxdb/write', needs('write'), (c) => write(c, services, ['db']));
+  app.use('/v1/influxdb/api/v2/*', (c, next) => {
     c.set('errorBody', v2ErrorBody);
-    return write(c, services, ['bucket', 'db']);
+    return next();
   });
+  app.post('/v1/influxdb/api/v2/write', needs('write'), (c) => write(c, services, ['bucket', 'db']));
 }
 
 async function write(c: RequestContext, services: WriteServices, databaseParameters: readonly string[]) {

@@ -4,13 +4,14 @@ import { logSourceOf } from '../ingest/logs/formats.ts';
 import { unwrapField } from '../ingest/logs/sources.ts';
 import { writeLogs } from '../pipeline/write-logs.ts';
 import type { App } from './base-app.ts';
+import { needs } from './guard/guard.ts';
 import { mediaTypeOf } from './request/body.ts';
 import { bodyText, logTargetOf, reportSkipped, withRequestBody } from './request/log-request.ts';
 import { queryParameters, textHeader } from './request/parameters.ts';
 import { pipelineChoiceOf, skipErrorsOf } from './request/pipeline-choice.ts';
 
 export function addLogRoutes(app: App, services: WriteServices): void {
-  app.on('POST', ['/v1/ingest', '/v1/events/logs'], (c) => {
+  app.on('POST', ['/v1/ingest', '/v1/events/logs'], needs('write'), (c) => {
     const query = queryParameters(c);
     const table = query.get('table') || textHeader(c, 'x-greptime-log-table-name');
     if (!table) throw failure('InvalidArguments', 'The parameter "table" is required: it names the table to write to');

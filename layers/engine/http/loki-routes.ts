@@ -5,6 +5,7 @@ import { decodeJsonPush, decodeProtobufPush } from '../ingest/loki/push.ts';
 import { storeLogs, writeLogs } from '../pipeline/write-logs.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
+import { needs } from './guard/guard.ts';
 import { mediaTypeOf } from './request/body.ts';
 import { bodyText, logTargetOf, reportSkipped, withRequestBody } from './request/log-request.ts';
 import { queryParameters, textHeader } from './request/parameters.ts';
@@ -13,7 +14,7 @@ import { pipelineChoiceOf, pipelineNameOf, skipErrorsOf } from './request/pipeli
 const DEFAULT_TABLE = 'loki_logs';
 
 export function addLokiRoutes(app: App, services: WriteServices): void {
-  app.post('/v1/loki/api/v1/push', (c) => {
+  app.post('/v1/loki/api/v1/push', needs('write'), (c) => {
     const mediaType = mediaTypeOf(c);
     const isJson = mediaType === 'application/json';
     if (!isJson && mediaType !== 'application/x-protobuf' && mediaType !== '') {

@@ -66,7 +66,7 @@ export async function exchange<Request>(
 
 async function receive<Request>(c: RequestContext, services: WriteServices, signal: Signal<Request>, body: Buffer) {
   const database = databaseOf(c, queryParameters(c).get('db'));
-  const settings = [...c.req.raw.headers].filter(([name]) => /^x-greptime-(?!hint|timeout)/.test(name)).flat();
+  const settings = [...c.req.raw.headers].filter(([name]) => /^x-greptime-(?!auth|hint|timeout)/.test(name)).flat();
   const destination = { ...hintsOf(c), database, idempotencyKey: idempotencyKeyOf(c, [database, ...settings], body) };
   const json = mediaTypeOf(c) === JSON_TYPE || (mediaTypeOf(c) === BYTES && body.toString('latin1', 0, 1) === '{');
   const reader = new ProtobufReader(body);
@@ -91,7 +91,7 @@ function statusOf({ httpStatus, message }: UserError) {
   return { code: RPC_CODES[httpStatus] ?? INVALID_ARGUMENT, message };
 }
 
-async function failureReply(c: RequestContext, services: WriteServices, error: unknown): Promise<Response> {
+export async function failureReply(c: RequestContext, services: WriteServices, error: unknown): Promise<Response> {
   c.set('errorBody', statusOf);
   const response = errorResponse(c, error, services.platform.log);
   if (mediaTypeOf(c) !== PROTOBUF) return response;

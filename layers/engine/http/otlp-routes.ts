@@ -13,15 +13,17 @@ import { Rejections } from '../ingest/rejections.ts';
 import { writeLogs } from '../pipeline/write-logs.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
-import { exchange, type Signal } from './otlp-exchange.ts';
+import { needs } from './guard/guard.ts';
+import { exchange, failureReply, type Signal } from './otlp-exchange.ts';
 import { queryParameters, textHeader } from './request/parameters.ts';
 import { pipelineChoiceOf, pipelineNameOf } from './request/pipeline-choice.ts';
 
 export function addOtlpRoutes(app: App, services: WriteServices): void {
   const [metrics, logs, traces] = [metricSignal(services), logSignal(services), traceSignal(services)];
-  app.post('/v1/otlp/v1/metrics', (c) => exchange(c, services, metrics));
-  app.post('/v1/otlp/v1/logs', (c) => exchange(c, services, logs));
-  app.post('/v1/otlp/v1/traces', (c) => exchange(c, services, traces));
+  const writer = needs('write', (c, error) => failureReply(c, services, error));
+  app.post('/v1/otlp/v1/metrics', writer, (c) => exchange(c, services, metrics));
+  app.post('/v1/otlp/v1/logs', writer, (c) => exchange(c, services, logs));
+  app.post('/v1/otlp/v1/traces', writer, (c) => exchange(c, services, traces));
 }
 
 function metricSignal(services: WriteServices): Signal<MetricsRequest> {

@@ -7,6 +7,7 @@ import { loadCompiler } from '../pipeline/lookup.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
 import { dryRunResponse } from './dry-run.ts';
+import { needs } from './guard/guard.ts';
 import { mediaTypeOf } from './request/body.ts';
 import { bodyText, withRequestBody } from './request/log-request.ts';
 import { databaseOf, queryParameters } from './request/parameters.ts';
@@ -17,11 +18,11 @@ export function addPipelineRoutes(app: App, services: WriteServices): void {
   const { catalog } = services;
   const paths = (last: string) => ROOTS.map((root) => `${root}/${last}`);
 
-  app.on('POST', [...paths('_dryrun'), ...paths('dryrun')], (c) =>
+  app.on('POST', [...paths('_dryrun'), ...paths('dryrun')], needs('read'), (c) =>
     withRequestBody(c, (body) => dryRunResponse(c, services, body)),
   );
 
-  app.on('POST', paths(':name'), (c) =>
+  app.on('POST', paths(':name'), needs('schema'), (c) =>
     withRequestBody(c, async (body) => {
       const yaml = await uploadedYaml(c, body);
       (await loadCompiler())(yaml);
@@ -35,12 +36,12 @@ export function addPipelineRoutes(app: App, services: WriteServices): void {
     }),
   );
 
-  app.on('GET', paths(':name'), async (c) => {
+  app.on('GET', paths(':name'), needs('read'), async (c) => {
     const stored = requirePipeline(await catalog.current(), nameOf(c), queryParameters(c).get('version'));
     return reply(c, stored, stored.yaml);
   });
 
-  app.on('DELETE', paths(':name'), async (c) => {
+  app.on('DELETE', paths(':name'), needs('schema'), async (c) => {
     const version = queryParameters(c).get('version');
     if (!version)
       throw failure('InvalidArguments', 'The parameter "version" is required: it names the version to delete');

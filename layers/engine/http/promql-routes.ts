@@ -13,9 +13,10 @@ import type { Value } from '../values/value.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
 import { reportError } from './error-response.ts';
+import { needs } from './guard/guard.ts';
 import { findLabelNames, findLabelValues, findSeries, listMetadata } from './prometheus/discovery.ts';
 import { instantQuery, rangeQuery } from './prometheus/queries.ts';
-import { type Endpoint, jsonReply, serveEndpoint } from './prometheus/reply.ts';
+import { type Endpoint, failureReply, jsonReply, serveEndpoint } from './prometheus/reply.ts';
 import { type PromqlRequest, withRequest } from './prometheus/request.ts';
 import { Cancellation } from './request/cancellation.ts';
 import { formatOf } from './results/formats.ts';
@@ -47,11 +48,12 @@ export function addPromqlRoutes(app: App, services: PromqlServices): void {
     alerts: async () => jsonReply({ alerts: [] }),
     query_exemplars: async () => jsonReply([]),
   };
+  const reader = needs('read', (c, error) => failureReply(c, error, platform.log));
   for (const [path, endpoint] of Object.entries(endpoints)) {
-    app.on(['GET', 'POST'], `/v1/prometheus/api/v1/${path}`, (c) => serveEndpoint(c, endpoint, platform.log));
+    app.on(['GET', 'POST'], `/v1/prometheus/api/v1/${path}`, reader, (c) => serveEndpoint(c, endpoint, platform.log));
   }
 
-  app.on(['GET', 'POST'], '/v1/promql', async (c) => {
+  app.on(['GET', 'POST'], '/v1/promql', needs('read'), async (c) => {
     const cancellation = new Cancellation(c);
     try {
       return await withRequest(c, cancellation, (request) => tableResponse(c, services, request, cancellation));

@@ -9,6 +9,7 @@ import { compilePattern, type Matcher, type MatchOperator } from '../promql/matc
 import type { StoredSeries } from '../promql/selection/samples.ts';
 import { type SeriesServices, withSeriesSource } from '../promql/selection/source.ts';
 import type { App } from './base-app.ts';
+import { needs } from './guard/guard.ts';
 import { withCancellation } from './request/cancellation.ts';
 import { hintsOf } from './request/hints.ts';
 import { databaseOf, queryParameters } from './request/parameters.ts';
@@ -25,7 +26,7 @@ const MAX_SAMPLES = 10_000_000;
 
 /** Prometheus remote read, answered with samples. */
 export function addRemoteReadRoutes(app: App, services: SeriesServices): void {
-  app.post('/v1/prometheus/read', (c) =>
+  app.post('/v1/prometheus/read', needs('read'), (c) =>
     withCancellation(c, async (signal) => {
       const decode = async (body: Buffer) => readRequest.readFields(new ProtobufReader(body));
       const { queries, acceptedResponseTypes } = await c.get('bodies').withBody(c, signal, decode, 'snappy');

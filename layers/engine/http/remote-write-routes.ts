@@ -8,6 +8,7 @@ import { countRejections } from '../ingest/rejections.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
 import { errorResponse } from './error-response.ts';
+import { needs } from './guard/guard.ts';
 import { checkEncoding, mediaTypeOf } from './request/body.ts';
 import { withCancellation } from './request/cancellation.ts';
 import { hintsOf } from './request/hints.ts';
@@ -49,7 +50,7 @@ export function addRemoteWriteRoutes(app: App, services: WriteServices): void {
     await withCancellation(c, (signal) => c.get('bodies').withBody(c, signal, use, 'snappy'));
   }
 
-  app.post('/v1/prometheus/write', async (c) => {
+  app.post('/v1/prometheus/write', needs('write'), async (c) => {
     let stored = 0;
     const response = await write(c, (samples) => {
       stored = samples;

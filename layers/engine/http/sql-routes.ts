@@ -5,6 +5,7 @@ import { timeZone } from '../values/time-zone.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
 import { reportError } from './error-response.ts';
+import { needs } from './guard/guard.ts';
 import { Cancellation } from './request/cancellation.ts';
 import { hintsOf } from './request/hints.ts';
 import { idempotencyKeyOf } from './request/idempotency.ts';
@@ -18,7 +19,7 @@ export interface SqlServices {
 }
 
 export function addSqlRoutes(app: App, services: SqlServices): void {
-  app.on(['GET', 'POST'], '/v1/sql', async (c) => {
+  app.on(['GET', 'POST'], '/v1/sql', needs('session'), async (c) => {
     const cancellation = new Cancellation(c);
     try {
       const query = queryParameters(c);
@@ -45,6 +46,7 @@ async function runSql(
   }
   const format = formatOf(parameters);
   const session = {
+    user: c.get('user'),
     database: databaseOf(c, parameters.get('db')),
     timezone: timeZone(c.req.header('x-greptime-timezone') || 'UTC').name,
   };

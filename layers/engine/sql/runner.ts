@@ -1,6 +1,8 @@
+import { isReadOnly } from '../auth/rights.ts';
 import { failure, context as inContext } from '../errors/error.ts';
 import { timeZone } from '../values/time-zone.ts';
 import { describeStatement } from './parameters.ts';
+import { authorizeStatement, userOf } from './rights.ts';
 import type { Output, PreparedRunOptions, PreparedStatement, Session, SqlRunner } from './session.ts';
 import { adminStatements } from './statements/admin.ts';
 import { alterTableStatements } from './statements/alter-table.ts';
@@ -27,7 +29,7 @@ import type { Statement } from './syntax/statement.ts';
 import { type ParsedStatement, parseStatements } from './syntax/statement-parser.ts';
 import type { Processes } from './system/processes.ts';
 
-const statements: StatementTable = {
+export const statements: StatementTable = {
   ...queryStatements,
   ...insertStatements,
   ...deleteStatements,
@@ -51,11 +53,11 @@ type RequestOptions = Omit<PreparedRunOptions, 'parameters'> & Partial<Pick<Stat
 type Step<T> = (entry: Entry, statement: Statement, context: StatementContext) => Promise<T>;
 
 const runIt: Step<Output> = (entry, statement, context) =>
-  inTransaction(entry.access, statement, context.session, () => entry.run(statement, context));
+  inTransaction(entry.access, context.session, () => entry.run(statement, context));
 
 const shapeIt: Step<Shape> = async (entry, statement, context) => {
   if (entry.shape) return entry.shape(statement, context);
-  const output = entry.access === 'read' ? await entry.run(statement, context) : undefined;
+  const output = isReadOnly(entry.access) ? await entry.run(statement, context) : undefined;
   return output?.kind === 'rows' ? { columns: output.columns } : {};
 };
 
@@ -81,6 +83,7 @@ export function createSqlRunner(parts: SqlParts): SqlRunner {
     options.signal?.addEventListener('abort', stopOnAbort);
     processes.set(id, {
       id,
+      user: userOf(session).name,
       database: session.database,
       query: text.slice(0, MAX_LISTED_QUERY_LENGTH),
       startedAt: clock.now(),
@@ -145,6 +148,7 @@ async function* runStatement<T>(
   const timer = limit > 0 ? setTimeout(expire, limit) : undefined;
   const entry = statements[statement.kind] as Entry;
   try {
+    authorizeStatement(request.session, entry);
     yield await step(entry, statement, { ...request, signal, defer: (release) => releases.push(release) });
   } catch (error) {
     throw signal.aborted && error === signal.reason

@@ -1,3 +1,4 @@
+import type { User } from '../auth/rights.ts';
 import type { DataType, NamedType } from '../values/data-type.ts';
 import type { Vector } from '../values/vector.ts';
 import type { TypedValue } from './binder/literal.ts';
@@ -5,6 +6,8 @@ import type { Statement } from './syntax/statement.ts';
 
 /** What lasts from one statement to the next. `USE` and `SET` change it. */
 export interface Session {
+  /** Who logged in. Absent where there are no users, and everything is allowed. */
+  readonly user?: User | undefined;
   database: string;
   /** An offset such as `+08:00`, or a zone's name. */
   timezone: string;

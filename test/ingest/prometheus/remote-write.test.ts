@@ -36,7 +36,7 @@ beforeAll(async () => {
       }),
     }),
   });
-  app = createIngestApp(storage, { bodyBytes: 2 ** 20, inFlightBytes: 2 ** 22, waitMilliseconds: 1000 });
+  app = createIngestApp(storage, { limits: { bodyBytes: 2 ** 20, inFlightBytes: 2 ** 22, waitMilliseconds: 1000 } });
 });
 afterAll(() => storage.close());
 

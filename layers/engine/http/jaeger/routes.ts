@@ -4,6 +4,7 @@ import { DEFAULT_TRACE_TABLE } from '../../ingest/otlp/trace-table.ts';
 import type { Platform } from '../../platform/ports.ts';
 import type { App } from '../base-app.ts';
 import type { RequestContext } from '../context.ts';
+import { needs } from '../guard/guard.ts';
 import { withCancellation } from '../request/cancellation.ts';
 import { hintsOf } from '../request/hints.ts';
 import { databaseOf, queryParameters, textHeader } from '../request/parameters.ts';
@@ -38,25 +39,25 @@ export function addJaegerRoutes(app: App, services: SpanServices & { readonly pl
     return next();
   });
 
-  app.get(`${API}/services`, async (c) => {
+  app.get(`${API}/services`, needs('read'), async (c) => {
     const period = periodOf(queryParameters(c));
     return reply(c, await read(c, (spans) => queries.services(spans, period)));
   });
 
   // A service's name may hold a slash, which a proxy on the way may have unescaped.
-  app.get(`${API}/services/:service{.+}/operations`, async (c) => {
+  app.get(`${API}/services/:service{.+}/operations`, needs('read'), async (c) => {
     const period = periodOf(queryParameters(c));
     const found = await read(c, (spans) => queries.operations(spans, c.req.param('service'), undefined, period));
     return reply(c, [...new Set(found.map(({ name }) => name))]);
   });
 
-  app.get(`${API}/operations`, async (c) => {
+  app.get(`${API}/operations`, needs('read'), async (c) => {
     const query = queryParameters(c);
     const [service, period] = [required(query, 'service'), periodOf(query)];
     return reply(c, await read(c, (spans) => queries.operations(spans, service, query.get('spanKind'), period)));
   });
 
-  app.get(`${API}/traces`, async (c) => {
+  app.get(`${API}/traces`, needs('read'), async (c) => {
     const ids = [...new Set(repeated(c, 'traceID').map(traceIdOf))];
     if (ids.length === 0) {
       const search = searchOf(c, clock.now());
@@ -71,14 +72,14 @@ export function addJaegerRoutes(app: App, services: SpanServices & { readonly pl
     );
   });
 
-  app.get(`${API}/traces/:id`, async (c) => {
+  app.get(`${API}/traces/:id`, needs('read'), async (c) => {
     const [id, period] = [traceIdOf(c.req.param('id')), periodOf(queryParameters(c))];
     const found = await read(c, (spans) => queries.traces(spans, [id], period));
     if (found.length === 0) throw failure('RouteNotFound', `trace not found: ${id}`);
     return reply(c, found);
   });
 
-  app.get(`${API}/dependencies`, async (c) => {
+  app.get(`${API}/dependencies`, needs('read'), async (c) => {
     const query = queryParameters(c);
     const end = wholeNumber(query, 'endTs') ?? BigInt(clock.now());
     const period = { start: (end - (wholeNumber(query, 'lookback') ?? DAY_MS)) * 1000n, end: end * 1000n };

@@ -45,15 +45,19 @@ export async function serveEndpoint(c: RequestContext, endpoint: Endpoint, log: 
     return response;
   } catch (error) {
     cancellation?.dispose();
-    const kind = ERROR_KINDS[statusOf(error)];
-    c.set('errorBody', ({ message, httpStatus }) => ({
-      status: 'error',
-      errorType: kind?.type ?? (httpStatus < 500 ? 'bad_data' : 'internal'),
-      error: message,
-    }));
-    const { body, status, headers } = errorResponse(c, error, log);
-    return new Response(body, { status: kind?.http ?? status, headers });
+    return failureReply(c, error, log);
   }
+}
+
+export function failureReply(c: RequestContext, error: unknown, log: Log): Response {
+  const kind = ERROR_KINDS[statusOf(error)];
+  c.set('errorBody', ({ message, httpStatus }) => ({
+    status: 'error',
+    errorType: kind?.type ?? (httpStatus < 500 ? 'bad_data' : 'internal'),
+    error: message,
+  }));
+  const { body, status, headers } = errorResponse(c, error, log);
+  return new Response(body, { status: kind?.http ?? status, headers });
 }
 
 const ERROR_KINDS: Partial<Record<Status, { readonly type: string; readonly http: number }>> = {

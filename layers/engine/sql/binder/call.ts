@@ -26,8 +26,8 @@ function overloadsAs<Kind extends Entry['kind']>(name: string, ...kinds: Kind[])
 }
 
 function callContext({ context: { binding, database } }: Scope): CallContext {
-  const { zone, now } = binding.environment;
-  return { zone, database, now: BigInt(Math.floor(now)) * NANOS_PER.millisecond };
+  const { zone, now, user } = binding.environment;
+  return { zone, database, user, now: BigInt(Math.floor(now)) * NANOS_PER.millisecond };
 }
 
 export function callScalar(name: string, args: readonly Expression[], scope: Scope): Expression {

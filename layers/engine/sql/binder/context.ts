@@ -14,6 +14,10 @@ export interface Environment {
   readonly zone: TimeZone;
   /** What `now()` gives, in epoch milliseconds. */
   readonly now: number;
+  /** What `current_user` gives. */
+  readonly user?: string | undefined;
+  /** Throws if the query may not read tables. Told the name where the table is a virtual one. */
+  checkRead?(virtualTable?: string): void;
   /** Asked for names that the catalog does not have. */
   virtualTable?(database: string, name: string, catalog: CatalogState): VirtualTable | undefined;
   /** The value of `@@name`. */

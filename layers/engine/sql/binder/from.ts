@@ -58,6 +58,7 @@ function bindName(path: readonly string[], context: Context): Relation {
   const database = catalog.findDatabase(databaseName);
   const stored = database && catalog.findRelation(database, name);
   const virtual = stored ? undefined : environment.virtualTable?.(databaseName, name, catalog);
+  environment.checkRead?.(virtual && name);
   const relation = stored
     ? stored.kind === 'table'
       ? scanOf(stored)

@@ -44,6 +44,7 @@ export function tqlTable(statement: string, { binding, database }: Context): Vir
 
 export function bindTql({ parameters, promql, alias }: Tql, catalog: CatalogState, environment: Environment): BoundTql {
   const { database, zone } = environment;
+  environment.checkRead?.();
   const expression = parsePromql(promql);
   const values =
     parameters.length > 0 && bindQuery(queryOf({ kind: 'values', rows: [parameters] }), catalog, environment);

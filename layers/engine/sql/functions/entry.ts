@@ -21,6 +21,7 @@ export interface CallContext {
   /** When the statement began, in epoch nanoseconds. */
   readonly now: bigint;
   readonly database: string;
+  readonly user?: string | undefined;
   /** Set where an aggregate's `WITHIN GROUP` sorts downwards. */
   readonly descending?: boolean | undefined;
   /** Set where an aggregate is called with DISTINCT, which each `native` call applies to its own arguments. */

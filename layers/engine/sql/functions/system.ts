@@ -47,7 +47,7 @@ function arrowType(name: Expression): DataType {
 }
 
 const database = sessionText((context) => context.database);
-const user = sessionText(() => CATALOG_NAME);
+const user = sessionText((context) => context.user ?? CATALOG_NAME);
 
 export const systemFunctions: FunctionTable = {
   database,

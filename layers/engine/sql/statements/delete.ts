@@ -11,7 +11,7 @@ import { collectBatch, commitWrite } from './writing.ts';
 
 export const deleteStatements = {
   delete: {
-    access: 'write',
+    access: 'schema',
     async shape({ table: path, alias, where }, context) {
       const state = await context.catalog.current();
       const query = keysQuery(state, requireTable(state, path, context.session), where, alias);
@@ -24,7 +24,7 @@ export const deleteStatements = {
   },
 
   truncate: {
-    access: 'write',
+    access: 'schema',
     async run({ table: path, ranges }, context) {
       const state = await context.catalog.current();
       const table = requireTable(state, path, context.session);

@@ -15,7 +15,7 @@ const PLAN_HEADINGS = ['plan_type', 'plan'];
 
 export const queryStatements = {
   query: {
-    access: 'read',
+    access: 'session',
     shape: ({ query }, context) => shapeOfQuery(query, context),
     async run({ query }, context) {
       const { columns, batches } = await runQuery(query, context);

@@ -3,6 +3,7 @@ import { type NamedType, types } from '../../values/data-type.ts';
 import { bindQuery } from '../binder/bind.ts';
 import type { Environment } from '../binder/context.ts';
 import { type OpenQuery, openQuery, type QueryOptions } from '../query.ts';
+import { authorizeRead, controls, userOf } from '../rights.ts';
 import { type Expression, type Query, queryOf } from '../syntax/ast.ts';
 import type { Path } from '../syntax/statement.ts';
 import type { SystemSource } from '../system/system-table.ts';
@@ -14,7 +15,7 @@ export function systemSource(catalog: CatalogState, context: StatementContext): 
   return {
     catalog,
     systemTables,
-    processes: [...context.processes.values()],
+    processes: [...context.processes.values()].filter((process) => controls(context.session, process)),
     now: context.now,
     async sizes() {
       const snapshot = await context.reader.snapshot(() => catalog.all('table'), { latest: context.readLatest });
@@ -32,6 +33,8 @@ export function environmentOf(context: StatementContext): Environment {
     zone,
     now,
     parameters,
+    user: userOf(session).name,
+    checkRead: (systemTable) => authorizeRead(session, systemTable),
     virtualTable(database, name, catalog) {
       const table = findSystemTable(database, name);
       return table && { columns: table.columns, rows: (limit) => table.rows(systemSource(catalog, context), limit) };

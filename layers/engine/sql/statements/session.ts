@@ -1,6 +1,8 @@
+import { authorize } from '../../auth/rights.ts';
 import { databaseExists } from '../../catalog/databases.ts';
 import { type CatalogState, DEFAULT_DATABASE } from '../../catalog/state.ts';
 import { failure } from '../../errors/error.ts';
+import { controls, userOf } from '../rights.ts';
 import { databaseName } from './names.ts';
 import { outputOf, textRows } from './results.ts';
 import { affected, givesNoRows, type StatementTable } from './statement-table.ts';
@@ -13,7 +15,7 @@ function firstDatabase(state: CatalogState, names: readonly string[]): string {
 
 export const sessionStatements = {
   use: {
-    access: 'read',
+    access: 'session',
     shape: givesNoRows,
     async run({ database }, { catalog, session }) {
       session.database = firstDatabase(await catalog.current(), [database]);
@@ -22,7 +24,7 @@ export const sessionStatements = {
   },
 
   set: {
-    access: 'read',
+    access: 'session',
     shape: givesNoRows,
     async run({ assignments }, { catalog, session }) {
       let changed = session;
@@ -38,15 +40,16 @@ export const sessionStatements = {
   },
 
   showVariable: {
-    access: 'read',
+    access: 'session',
     run: async ({ name }, { session }) => outputOf(textRows([name.toUpperCase()], [[readVariable(session, name)]])),
   },
 
   kill: {
-    access: 'schema',
-    async run({ id }, { processes }) {
+    access: 'session',
+    async run({ id }, { processes, session }) {
       const process = processes.get(id);
       if (!process) throw failure('InvalidArguments', `No request with the id '${id}' is running in this process`);
+      if (!controls(session, process)) authorize(userOf(session), 'schema', "stop another user's request");
       process.stop();
       return affected(1);
     },

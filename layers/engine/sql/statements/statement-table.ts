@@ -1,3 +1,4 @@
+import type { Access } from '../../auth/rights.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { Executor } from '../../executor/executor.ts';
 import type { Platform } from '../../platform/ports.ts';
@@ -38,9 +39,6 @@ export interface StatementContext extends SqlParts {
   defer(release: () => void | Promise<void>): void;
 }
 
-/** What a statement does to stored things: reads them, writes rows, or changes or maintains the schema. */
-export type Access = 'read' | 'write' | 'schema';
-
 /** What binding a statement shows. */
 export interface Shape {
   /** The types that the statement implies for its `unknown` parameters. */
@@ -52,6 +50,7 @@ export interface Shape {
 export const givesNoRows = async (): Promise<Shape> => ({});
 
 export interface StatementEntry<S extends Statement> {
+  /** What it always needs. Each table that its queries read needs `read` besides. */
   readonly access: Access;
   /** Changes nothing. Without it, a statement that reads is run to see its columns, and any other gives no rows. */
   shape?(statement: S, context: StatementContext): Promise<Shape>;

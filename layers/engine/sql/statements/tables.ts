@@ -18,7 +18,7 @@ type Shape = Omit<TableSpec, 'database' | 'name'>;
 
 export const tableStatements = {
   createTable: {
-    access: 'schema',
+    access: 'write',
     async run(statement, context) {
       const { primaryKey, timeIndex, options, engine = 'mito' } = statement;
       if (engine !== 'mito' && engine !== 'metric') {

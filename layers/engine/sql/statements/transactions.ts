@@ -1,8 +1,8 @@
+import { type Access, isReadOnly } from '../../auth/rights.ts';
 import { failure } from '../../errors/error.ts';
 import type { Output, Session, Transaction } from '../session.ts';
 import type { Statement, StatementOf } from '../syntax/statement.ts';
 import {
-  type Access,
   affected,
   givesNoRows,
   type StatementContext,
@@ -18,7 +18,7 @@ function step<Kind extends Statement['kind']>(
   run: (statement: StatementOf<Kind>, context: StatementContext) => void,
 ): StatementEntry<StatementOf<Kind>> {
   return {
-    access: 'read',
+    access: 'session',
     shape: givesNoRows,
     async run(statement, context) {
       run(statement, context);
@@ -78,13 +78,8 @@ function placeOf(savepoint: string, { savepoints }: Transaction): number {
 }
 
 /** Runs a statement, if the session's transaction allows it, and counts it there. */
-export async function inTransaction(
-  access: Access,
-  { kind }: Statement,
-  session: Session,
-  run: () => Promise<Output>,
-): Promise<Output> {
-  if (access === 'read' || kind === 'kill') return run();
+export async function inTransaction(access: Access, session: Session, run: () => Promise<Output>): Promise<Output> {
+  if (isReadOnly(access)) return run();
   const transaction = transactionOf(session);
   if (transaction?.readOnly ?? isOn(session, 'transaction_read_only')) {
     throw failure('ReadOnlyTransaction', 'This statement changes something; run it in a READ WRITE transaction');

@@ -1,5 +1,6 @@
 export interface Process {
   readonly id: string;
+  readonly user: string;
   readonly database: string;
   readonly query: string;
   /** Epoch milliseconds. */

@@ -1,0 +1,71 @@
+import type { MiddlewareHandler } from 'hono';
+import { matchedRoutes } from 'hono/route';
+import { type Access, ANYONE, authorize, type User } from '../../auth/rights.ts';
+import { logIn, type Users } from '../../auth/users.ts';
+import { failure } from '../../errors/error.ts';
+import type { AppEnv, RequestContext } from '../context.ts';
+import { checkHost, checkOrigin } from './browsers.ts';
+import { credentialsOf } from './credentials.ts';
+
+/** Who may call the API. */
+export type Admission =
+  | { readonly kind: 'users'; readonly users: Users }
+  /** Whoever reaches the server by an address, by a private name or by one of `hosts`. */
+  | { readonly kind: 'anyone'; readonly hosts: readonly string[] }
+  /** Whoever was let through by a gateway that checks callers itself. */
+  | { readonly kind: 'gateway' };
+
+/** A route that needs `nothing` is open to all, and so must show nothing that is stored. */
+export type Need = Access | 'nothing';
+
+const declared = new WeakMap<object, Need>();
+
+/** What a handler made by `needs` asks for. */
+export function needOf(handler: object): Need | undefined {
+  return declared.get(handler);
+}
+
+/** Every route's first handler. `refusal` is for a protocol that has its own shape for errors. */
+export function needs(
+  need: Need,
+  refusal?: (c: RequestContext, error: unknown) => Response | Promise<Response>,
+): MiddlewareHandler<AppEnv> {
+  const handler: MiddlewareHandler<AppEnv> = async (c, next) => {
+    try {
+      if (need !== 'nothing') c.set('user', await admit(c, need));
+    } catch (error) {
+      if (refusal) return refusal(c, error);
+      throw error;
+    }
+    return next();
+  };
+  declared.set(handler, need);
+  return handler;
+}
+
+/** Runs before every route, and keeps closed any that does not begin with `needs`. */
+export function guard(admission: Admission): MiddlewareHandler<AppEnv> {
+  return async (c, next) => {
+    c.set('admission', admission);
+    // Middleware is registered for the method ALL.
+    const route = matchedRoutes(c).find(({ method, handler }) => method !== 'ALL' || declared.has(handler));
+    if (route && declared.has(route.handler)) return next();
+    await admit(c, 'session');
+    if (!route) return c.notFound();
+    throw failure('AccessDenied', `The route ${route.path} is closed, as it does not begin with needs(…)`);
+  };
+}
+
+async function admit(c: RequestContext, access: Access): Promise<User> {
+  const admission = c.get('admission');
+  const { isDoubtful } = checkOrigin(c);
+  if (admission.kind === 'anyone') checkHost(c, admission.hosts);
+  let user = ANYONE;
+  if (admission.kind === 'users') {
+    const { name, password } = credentialsOf(c);
+    user = await logIn(admission.users, name, password);
+  }
+  if (isDoubtful) user = { ...user, mayWrite: false, limitedBecause: "a browser's address bar can only read" };
+  authorize(user, access, `call ${c.req.method} ${c.req.path}`);
+  return user;
+}
