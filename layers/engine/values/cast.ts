@@ -170,10 +170,22 @@ function littleEndian(integer: bigint, bits: number): Uint8Array {
   return bytes.subarray(0, bits / 8);
 }
 
+const MAX_JSON_DEPTH = 128;
+
+/** `JSON.parse` takes more than the JSON functions can read back: half a surrogate pair, 1e999, any depth. */
+function isReadable(json: unknown, depthLeft: number): boolean {
+  if (typeof json === 'string') return !/\p{Surrogate}/u.test(json);
+  if (typeof json === 'number') return Number.isFinite(json);
+  if (typeof json !== 'object' || json === null) return true;
+  return (
+    depthLeft > 0 &&
+    Object.entries(json).every(([key, member]) => isReadable(key, 0) && isReadable(member, depthLeft - 1))
+  );
+}
+
 function isJson(text: string): boolean {
   try {
-    JSON.parse(text);
-    return true;
+    return isReadable(JSON.parse(text), MAX_JSON_DEPTH);
   } catch {
     return false;
   }

@@ -84,6 +84,8 @@ test.each([
   [`json_path_exists(doc, '$.[')`, /not a JSON path/],
   [`json_path_exists(doc, '${'$?(exists('.repeat(500)}')`, /not a JSON path/],
   [`json_path_exists(parse_json('${'['.repeat(30)}${']'.repeat(30)}'), '${'[0,0]'.repeat(29)}')`, /visits more than/],
+  [`'"\\ud800"'::JSON`, /not valid JSON/],
+  [`'[1e999]'::JSON`, /not valid JSON/],
   [`json_object('a')`, /a value after each key/],
   [`json_object(json_get_string(doc, 'none'), 1)`, /cannot be null/],
 ])('bad input %# is refused', async (call, message) => {

@@ -156,6 +156,12 @@ describe('stored states', async () => {
     ]);
   });
 
+  test('a width in double quotes bins the states', async () => {
+    const query =
+      'SELECT date_bin("10s"::INTERVAL, ts) AS bin, hll_count(hll_merge(users ORDER BY part)) FROM states GROUP BY bin';
+    expect(await sql(query)).toEqual([[0n, 40n]]);
+  });
+
   test('states merge over a RANGE', async () => {
     expect(await sql(`SELECT hll_count(hll_merge(users) RANGE '1s') FROM states ALIGN '1s' BY ()`)).toEqual([[40n]]);
   });

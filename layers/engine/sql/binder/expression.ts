@@ -93,7 +93,7 @@ export function bindExpression(node: ast.Expression, scope: Scope): Expression {
     case 'cast': {
       const operand = isLiteral(node.operand)
         ? constantOf(literalFor(node.operand, node.type))
-        : bind(typedJsonGet(node.operand, node.type));
+        : bind(castOperand(node.operand, node.type, scope));
       return cast(operand, node.type, zone, node.lenient);
     }
     case 'interval':
@@ -218,7 +218,11 @@ export function rowWise(expression: Expression, clause: string): Expression {
   return expression;
 }
 
-/** `json_get` takes its type from the cast around it, and gives null for a value of another type. */
-function typedJsonGet(node: ast.Expression, type: DataType): ast.Expression {
+function castOperand(node: ast.Expression, type: DataType, scope: Scope): ast.Expression {
+  // As in `"10s"::INTERVAL`, which upstream's guides write.
+  if (node.kind === 'column' && node.doubleQuoted && type.kind === 'interval' && !resolve(scope, node.path)) {
+    return { kind: 'string', value: node.path[0]! };
+  }
+  // `json_get` takes its type from the cast around it, and gives null for a value of another type.
   return node.kind === 'call' && node.name === 'json_get' ? { ...node, name: typedGetter(type) } : node;
 }

@@ -15,8 +15,11 @@ function positions(items: Sql, wanted: Sql): Sql {
 
 /** Keeps the first of each value, where DuckDB's own function keeps no order and drops nulls. */
 function distinct(items: Sql): Sql {
+  const sorted = sql`list_sort(list_transform(whole, lambda item, place: {held: item, origin: place}))`;
+  const firsts = sql`list_transform([${sorted}], lambda runs:
+    list_filter(runs, lambda entry, place: place = 1 OR entry.held IS DISTINCT FROM runs[place - 1].held))[1]`;
   return sql`list_transform([${items}], lambda whole:
-    list_filter(whole, lambda item, place: list_position(whole, item) = place))[1]`;
+    list_select(whole, list_sort(list_transform(${firsts}, lambda entry: entry.origin))))[1]`;
 }
 
 /** `change` gets the test of whether `item`, at `place`, is among the first `count` that equal `wanted`. */

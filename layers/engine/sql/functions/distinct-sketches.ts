@@ -2,7 +2,7 @@ import { type DataType, isFloat, isInteger, NANOS_PER, types } from '../../value
 import { UTC } from '../../values/time-zone.ts';
 import type { Value } from '../../values/value.ts';
 import { valueText } from '../../values/value-text.ts';
-import { callback, native, type Sql, sql } from '../plan/sql.ts';
+import { callback, native, nativeOverSet, type Sql, sql } from '../plan/sql.ts';
 import {
   bitmapOf,
   distinctCount,
@@ -54,8 +54,9 @@ function markOf(input: Argument): Sql {
   return sql`CAST(${register} * ${RANK_SPAN} + bit_count(xor(${low}, ${low} - 1)) AS DOUBLE)`;
 }
 
+/** There are only so many marks, which bounds a group's memory. */
 function distinctMarks(mark: Sql): Sql {
-  return sql`coalesce(map_keys(${native('histogram', mark)}), [])`;
+  return sql`coalesce(list_filter(${nativeOverSet('list', mark)}, lambda mark: mark IS NOT NULL), [])`;
 }
 
 function build(input: Argument): Sql {

@@ -1,6 +1,6 @@
 import { failure } from '../../errors/error.ts';
 import { types } from '../../values/data-type.ts';
-import { native, sql, value } from '../plan/sql.ts';
+import { native, nativeOverSet, sql, value } from '../plan/sql.ts';
 import { aggregate, type Entry, type FunctionTable, sameAsFirst } from './entry.ts';
 import { anything, boolean, constantOf, int64, integer, text, uint64 } from './parameters.ts';
 
@@ -36,7 +36,5 @@ export const generalAggregates: FunctionTable = {
     { ordered: true },
   ),
   // DuckDB's own estimate is often a tenth off, and its exact count, which can spill to disk, is faster than `hll`.
-  approx_distinct: aggregate([anything], uint64, (item, { distinct }) =>
-    native('count', distinct ? item : sql`DISTINCT ${item}`),
-  ),
+  approx_distinct: aggregate([anything], uint64, (item) => nativeOverSet('count', item)),
 };

@@ -13,6 +13,7 @@ import {
   type FunctionTable,
   sameAsFirst,
 } from './entry.ts';
+import { withValues } from './lambda.ts';
 import { constantOf, float64, int64, numeric, optional } from './parameters.ts';
 
 const DEFAULT_CENTROIDS = 100n;
@@ -45,8 +46,10 @@ function inTypeOf(input: Argument, estimate: Sql): Sql {
   if (bitsOf(input.type) < 64) return sql`trunc(${estimate})`;
   // The greatest 64-bit integers round up to a float that is outside their type.
   const greatest = 2n ** (isUnsigned(input.type) ? 64n : 63n) - 1n;
-  const whole = sql`CAST(trunc(${estimate}) AS HUGEINT)`;
-  return sql`list_transform([${whole}], lambda whole: CASE WHEN whole > ${greatest} THEN ${greatest} ELSE whole END)[1]`;
+  return withValues(
+    [sql`CAST(trunc(${estimate}) AS HUGEINT)`],
+    (whole) => sql`CASE WHEN ${whole} > ${greatest} THEN ${greatest} ELSE ${whole} END`,
+  );
 }
 
 function median(input: Argument): Sql {
@@ -67,7 +70,7 @@ function digest(items: Sql, item: DataType, fraction: number, size: bigint): Sql
   };
   return callback(
     { parameters: [types.list(item), types.float64, types.int64], result: types.float64, run },
-    sql`list_sort(${items})`,
+    items,
     value(types.float64, fraction),
     value(types.int64, size),
   );
@@ -77,15 +80,26 @@ function estimate(input: Argument, fraction: number, size: bigint): Sql {
   const values = sql`list_filter(${native('list', nativeCast(input, types.float64))}, lambda item: NOT isnan(item))`;
   return inTypeOf(
     input,
-    sql`CASE WHEN ${native('count', input)} <= ${MAX_DIGESTED_VALUES} THEN ${digest(values, types.float64, fraction, size)}
+    sql`CASE WHEN ${native('count', input)} <= ${MAX_DIGESTED_VALUES} THEN ${digest(sql`list_sort(${values})`, types.float64, fraction, size)}
       ELSE list_aggregate(${values}, 'quantile_cont', ${value(types.float64, fraction)}) END`,
   );
+}
+
+/** Joins runs of a long sorted list of pairs, so that the main thread sees a bounded number. The ends stay alone. */
+function thinned(pairs: Sql): Sql {
+  const length = sql`(len(${pairs}) // ${MAX_DIGESTED_VALUES} + 1)`;
+  const runs = sql`list_transform(range(2, len(${pairs}), ${length}), lambda place:
+    list_slice(${pairs}, place, least(place + ${length}, len(${pairs})) - 1))`;
+  const total = (term: Sql) => sql`list_aggregate(list_transform(run, lambda pair: ${term}), 'sum')`;
+  const joinedRuns = sql`list_transform(${runs}, lambda run:
+    {f0: ${total(sql`pair.f0 * pair.f1`)} / ${total(sql`pair.f1`)}, f1: ${total(sql`pair.f1`)}})`;
+  return sql`CASE WHEN ${length} = 1 THEN ${pairs} ELSE list_concat([${pairs}[1]], ${joinedRuns}, [${pairs}[-1]]) END`;
 }
 
 function weightedEstimate(input: Argument, weight: Sql, fraction: number, size: bigint): Sql {
   const pairs = native('list', sql`{f0: ${nativeCast(input, types.float64)}, f1: ${weight}}`);
   const counted = sql`list_filter(${pairs}, lambda pair: NOT isnan(pair.f0) AND pair.f1 > 0 AND isfinite(pair.f1))`;
-  return inTypeOf(input, digest(counted, weightedValue, fraction, size));
+  return inTypeOf(input, digest(withValues([sql`list_sort(${counted})`], thinned), weightedValue, fraction, size));
 }
 
 export const percentileAggregates: FunctionTable = {

@@ -1,3 +1,4 @@
+import { anomalyFunctions } from './anomalies.ts';
 import { arraySearchFunctions } from './array-search.ts';
 import { arraySeriesFunctions } from './array-series.ts';
 import { arrayFunctions } from './arrays.ts';
@@ -28,6 +29,7 @@ import { windowFunctions } from './windows.ts';
 
 /** Where two families have the same name, their entries are overloads of each other. */
 const families: readonly FunctionTable[] = [
+  anomalyFunctions,
   arrayFunctions,
   arraySearchFunctions,
   arraySeriesFunctions,

@@ -20,15 +20,20 @@ export function sortedKeys(object: LogObject): string[] {
   return [...object.keys()].sort(compareValues);
 }
 
+/** Unicode's line and paragraph separators are escaped too, so that a document stays on one line. */
+function quoted(text: string): string {
+  return JSON.stringify(text).replace(/[\u2028\u2029]/g, (separator) => `\\u${separator.charCodeAt(0).toString(16)}`);
+}
+
 /** Without spaces and with keys in order, so that equal documents have equal text. */
 export function documentText(json: Json): string {
   if (isArray(json)) return `[${json.map(documentText).join(',')}]`;
   if (isObject(json)) {
     return `{${sortedKeys(json)
-      .map((key) => `${JSON.stringify(key)}:${documentText(json.get(key)!)}`)
+      .map((key) => `${quoted(key)}:${documentText(json.get(key)!)}`)
       .join(',')}}`;
   }
-  if (typeof json !== 'number') return typeof json === 'string' ? JSON.stringify(json) : String(json);
+  if (typeof json !== 'number') return typeof json === 'string' ? quoted(json) : String(json);
   if (!Number.isFinite(json)) return 'null';
   const digits = Object.is(json, -0) ? '-0' : String(json).replace('e+', 'e');
   return /[.e]/.test(digits) ? digits : `${digits}.0`;

@@ -57,7 +57,7 @@ function constantSql({ type, value }: Constant): string {
 /** What goes into the holes of a body. */
 interface Filling {
   argument(index: number): string;
-  native?(name: string, args: string): string;
+  native?(name: string, args: string, overSet?: true): string;
   callback?(callback: Callback, args: string, isInsideNative: boolean): string;
 }
 
@@ -70,7 +70,7 @@ function fill(body: Sql, filling: Filling, isInsideNative = false): string {
       const args = part.args.map((arg) => fill(arg, filling, isInsideNative || part.kind === 'native')).join(', ');
       text +=
         part.kind === 'native'
-          ? filling.native!(part.name, args)
+          ? filling.native!(part.name, args, part.overSet)
           : filling.callback!(part.callback, args, isInsideNative);
     }
   }
@@ -116,7 +116,8 @@ function aggregateSql(aggregate: Aggregate, references: References): string {
     (filter ? ` FILTER (WHERE ${expressionSql(filter, references)})` : '') + (over ? windowSql(over, references) : '');
   return fill(aggregate.body, {
     argument: (index) => expressionSql(aggregate.args[index]!, references),
-    native: (name, args) => `${name}(${distinct ? 'DISTINCT ' : ''}${args}${inside})${after}`,
+    native: (name, args, overSet) =>
+      `${name}(${distinct || overSet ? 'DISTINCT ' : ''}${args}${overSet ? '' : inside})${after}`,
     callback: (called, args, isInsideNative) =>
       references.callback(called, args, isInsideNative ? rowSql(aggregate.args, references) : `count(*)${after}`),
   });

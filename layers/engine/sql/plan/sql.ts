@@ -12,7 +12,7 @@ export interface Sql {
 export type Part =
   | string
   | { readonly kind: 'argument'; readonly index: number }
-  | { readonly kind: 'native'; readonly name: string; readonly args: readonly Sql[] }
+  | { readonly kind: 'native'; readonly name: string; readonly args: readonly Sql[]; readonly overSet?: true }
   | { readonly kind: 'callback'; readonly callback: Callback; readonly args: readonly Sql[] };
 
 export function sql(texts: TemplateStringsArray, ...holes: readonly (Sql | number | bigint)[]): Sql {
@@ -49,6 +49,11 @@ export function raise(message: string): Sql {
 /** A call of a DuckDB aggregate or window function. It gets the user's DISTINCT, ORDER BY, FILTER and OVER. */
 export function native(name: string, ...args: Sql[]): Sql {
   return { parts: [{ kind: 'native', name, args }] };
+}
+
+/** As `native`, over the distinct values in no order, whatever the user wrote. */
+export function nativeOverSet(name: string, item: Sql): Sql {
+  return { parts: [{ kind: 'native', name, args: [item], overSet: true }] };
 }
 
 /** A call of JavaScript with one or more arguments. The callback may be a closure, and may throw a `failure`. */
