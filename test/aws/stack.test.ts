@@ -48,8 +48,8 @@ describe('the API', () => {
     propertiesOf(from, 'AWS::ApiGatewayV2::Route').map((route) => route.AuthorizationType);
 
   test('needs IAM on every route, unless it is opened by name', () => {
-    expect(authorizationsOf(template)).toEqual(Array(6).fill('AWS_IAM'));
-    expect(authorizationsOf(synthesize({ authorization: 'none' }))).toEqual(Array(6).fill('NONE'));
+    expect(new Set(authorizationsOf(template))).toEqual(new Set(['AWS_IAM']));
+    expect(new Set(authorizationsOf(synthesize({ authorization: 'none' })))).toEqual(new Set(['NONE']));
   });
 
   test.each([

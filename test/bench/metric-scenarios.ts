@@ -67,9 +67,10 @@ interface Target {
   readonly pid: number;
   readonly write: string;
   readonly api: string;
+  compact?(): Promise<unknown>;
 }
 
-async function measure({ name, pid, write, api }: Target, shards: readonly Buffer[][]) {
+async function measure({ name, pid, write, api, compact }: Target, shards: readonly Buffer[][]) {
   const ask = async (path: string, parameters: Labels) => {
     const response = await fetch(`${api}/api/v1/${path}?${new URLSearchParams(parameters)}`);
     if (!response.ok) throw new Error(`${name}: ${await response.text()}`);
@@ -91,16 +92,23 @@ async function measure({ name, pid, write, api }: Target, shards: readonly Buffe
     end: String(end),
     step: '60',
   };
-  const runs = [];
-  for (let run = 0; run < 5; run++) runs.push(await timed(pid, () => ask('query_range', range)));
   const samples = SERIES * SCRAPES;
   const figures: Figure[] = [
     { name: `${name}: loaded`, value: samples / (loading.wall / 1000), unit: 'samples/s' },
-    { name: `${name}: CPU to load`, value: (loading.cpu * 1e6) / samples, unit: 'ns a sample' },
-    { name: `${name}: query, median`, value: median(runs.map(({ wall }) => wall)), unit: 'ms' },
-    { name: `${name}: its CPU`, value: median(runs.map(({ cpu }) => cpu)), unit: 'ms' },
+    { name: '  its CPU', value: (loading.cpu * 1e6) / samples, unit: 'ns a sample' },
   ];
-  const answer: [string, number[][]][] = runs[0]!.result.map(({ metric, values }) => [
+  const query = async (what: string) => {
+    const runs = [];
+    for (let run = 0; run < 5; run++) runs.push(await timed(pid, () => ask('query_range', range)));
+    figures.push(
+      { name: `${name}: ${what}`, value: median(runs.map(({ wall }) => wall)), unit: 'ms' },
+      { name: '  its CPU', value: median(runs.map(({ cpu }) => cpu)), unit: 'ms' },
+    );
+    return runs[0]!.result;
+  };
+  const result = await query('query');
+  if (compact) await compact().then(() => query('once compacted'));
+  const answer: [string, number[][]][] = result.map(({ metric, values }) => [
     metric.job,
     values.map((pair) => pair.map(Number)),
   ]);
@@ -110,9 +118,10 @@ async function measure({ name, pid, write, api }: Target, shards: readonly Buffe
 async function compare(labelsOf: (n: number) => Labels): Promise<Figure[]> {
   const shards = requestsOf(labelsOf);
   let ours: [string, number[][]][] = [];
-  const figures = await withServer(async ({ url, child }) => {
+  const figures = await withServer(async ({ url, child, rows }) => {
     const api = `${url}/v1/prometheus`;
-    const measured = await measure({ name: 'Millrace', pid: child.pid!, write: `${api}/write`, api }, shards);
+    const compact = () => rows("ADMIN COMPACT_TABLE('greptime_physical_table')");
+    const measured = await measure({ name: 'Millrace', pid: child.pid!, write: `${api}/write`, api, compact }, shards);
     ours = measured.answer;
     return measured.figures;
   });
