@@ -20,6 +20,27 @@ export function concatBatches(batches: readonly Batch[]): Batch {
   return { rowCount: batches.reduce((sum, batch) => sum + batch.rowCount, 0), columns };
 }
 
+/** Up to this many cells, a join costs less than keeping its batches apart, however empty it is. */
+const CHEAP_CELLS = 2 ** 21;
+
+/** Cuts a run wherever `concatBatches` would make mostly nulls, as it does of batches with different columns. */
+export function denseRuns<T>(run: readonly T[], batchOf: (item: T) => Batch): T[][] {
+  const runs: T[][] = [];
+  let [ids, rows, cells] = [new Set<number>(), 0, 0];
+  for (const item of run) {
+    const { rowCount, columns } = batchOf(item);
+    for (const id of columns.keys()) ids.add(id);
+    rows += rowCount;
+    cells += rowCount * columns.size;
+    if (runs.length === 0 || rows * ids.size > 2 * cells + CHEAP_CELLS) {
+      runs.push([]);
+      [ids, rows, cells] = [new Set(columns.keys()), rowCount, rowCount * columns.size];
+    }
+    runs.at(-1)!.push(item);
+  }
+  return runs;
+}
+
 /** The rows that share each key, in their order. */
 export function groupRows(rowCount: number, keyOf: (row: number) => number): Map<number, Int32Array> {
   const groups = new Map<number, number[]>();

@@ -4,7 +4,7 @@ import type { CatalogState } from '../../catalog/state.ts';
 import { timeUnitOf } from '../../catalog/table.ts';
 import { types } from '../../values/data-type.ts';
 import { type Vector, valuesOf } from '../../values/vector.ts';
-import { concatBatches, splitBatch, timeRangeOf, timesOf } from '../batch.ts';
+import { concatBatches, denseRuns, splitBatch, timeRangeOf, timesOf } from '../batch.ts';
 import { boundedColumns, boundsOf, extremesOf } from '../bounds.ts';
 import type { Batch } from '../contracts.ts';
 import { IndexBuilder, indexSpecsOf } from '../indexes/build.ts';
@@ -39,7 +39,7 @@ export function packFiles(
     const table = catalog.tableById(tableId);
     // Without a table, it was dropped after these writes.
     if (!table) continue;
-    for (const run of runs) {
+    for (const run of runs.flatMap((whole) => denseRuns(whole, ({ batch }) => batch))) {
       const { schemaVersion, transient, mode } = run[0]!;
       const append = mode === 'append' || undefined;
       for (const [partition, rows] of byPartition(table, joinRun(table, run), mode === 'append')) {

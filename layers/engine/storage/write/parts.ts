@@ -56,7 +56,8 @@ function runsOf(catalog: CatalogState, writes: readonly TableWrite[], now: numbe
       const complete = completeBatch(write.table, columns, write.batch, now);
       const batch = table === write.table ? complete : withSeriesIds(table, write.table, complete);
       const last = runs.at(-1);
-      if (last?.table === table && last.mode === mode) last.batches.push(batch);
+      // Batches of one ordinary table come apart because their columns differ, and joined would be mostly nulls.
+      if (table !== write.table && last?.table === table && last.mode === mode) last.batches.push(batch);
       else runs.push({ table, mode, batches: [batch] });
     }
   }
