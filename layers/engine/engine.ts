@@ -1,3 +1,5 @@
+import { Flows } from './flow/flows.ts';
+import { DEFAULT_LIMITS, type FlowParts } from './flow/parts.ts';
 import { JobQueue } from './platform/job-queue.ts';
 import type { Job, Platform } from './platform/ports.ts';
 import { openReadSide, type ReadSide } from './read-side.ts';
@@ -12,17 +14,22 @@ export interface Engine extends WriteSide, ReadSide {
   close(): Promise<void>;
 }
 
+export interface EngineSettings {
+  readonly flowLimits?: FlowParts['limits'];
+}
+
 /** The whole database on one platform. Where the platform runs no jobs, the engine runs its own. */
-export function openEngine(platform: Platform): Engine {
-  const runJob = async (job: Job) =>
-    job.kind === 'flow' || job.kind === 'flows' ? undefined : storage.maintenance.run(job);
+export function openEngine(platform: Platform, { flowLimits = DEFAULT_LIMITS }: EngineSettings = {}): Engine {
+  const runJob = (job: Job) =>
+    job.kind === 'flow' || job.kind === 'flows' ? flows.runJob(job) : storage.maintenance.run(job);
   const queue = platform.jobs ? undefined : new JobQueue(runJob, platform.log);
   const writeSide = openWriteSide(platform, queue);
   const storage = { ...writeSide, ...openReadSide(writeSide) };
+  const flows = new Flows({ ...storage, limits: flowLimits, suppliers: () => ({}) });
   queue?.start();
   return {
     ...storage,
-    sql: createSqlRunner(storage),
+    sql: createSqlRunner({ ...storage, flows }),
     runJob,
     async close() {
       await queue?.close();

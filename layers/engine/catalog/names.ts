@@ -9,7 +9,7 @@ export const NUMBERS_TABLE = 'numbers';
 
 export const MAX_NAME_LENGTH = 1024;
 
-export function checkName(kind: 'database' | 'table' | 'view' | 'column', name: string): void {
+export function checkName(kind: 'database' | 'table' | 'view' | 'flow' | 'column', name: string): void {
   if (name === '') throw failure('InvalidArguments', `A ${kind} needs a name that is not empty`);
   if (name.length > MAX_NAME_LENGTH) {
     throw failure(

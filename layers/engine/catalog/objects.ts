@@ -143,9 +143,11 @@ export interface FlowInstallation {
   /** Stands for the bound query and its sink. */
   readonly signature: string;
   /** A scheduled flow runs its query by the clock. The others follow their sources' changes. */
-  readonly mode: 'incremental' | 'recompute' | 'scheduled';
+  readonly mode: 'incremental' | 'rowwise' | 'recompute' | 'scheduled';
   readonly sourceIds: readonly number[];
   readonly sinkId: number;
+  /** For each column of the query by name, the id of the sink's column that takes it. */
+  readonly mapping: readonly (readonly [name: string, columnId: number])[];
   /** The sink's lane, whose manifest also holds the flow's progress and its state. */
   readonly lane: number;
   /** A table that has no name in any database: what the flow remembers of each window. */

@@ -1,5 +1,5 @@
 import { failure } from '../errors/error.ts';
-import { parseDuration } from '../values/duration.ts';
+import { durationText, parseDuration } from '../values/duration.ts';
 import { parseTtl } from './ttl.ts';
 
 /** Options as a user or a protocol gave them: names in any case, values unchecked. */
@@ -77,15 +77,3 @@ export const ttl: OptionValue = {
     return typeof parsed === 'bigint' ? durationText(parsed) : parsed;
   },
 };
-
-function durationText(nanos: bigint): string {
-  const parts: string[] = [];
-  let rest = nanos;
-  for (const unit of ['year', 'month', 'day', 'h', 'm', 's', 'ms', 'us', 'ns']) {
-    const length = parseDuration(`1${unit}`)!;
-    const amount = rest / length;
-    rest %= length;
-    if (amount > 0n) parts.push(`${amount}${unit}${unit.length > 2 && amount > 1n ? 's' : ''}`);
-  }
-  return parts.join(' ');
-}

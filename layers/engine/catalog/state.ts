@@ -95,6 +95,12 @@ export class CatalogState {
     return this.#byName.get(nameKey('flow', 0, name)) as Flow | undefined;
   }
 
+  flow(name: string): Flow {
+    const flow = this.findFlow(name);
+    if (!flow) throw failure('FlowNotFound', `There is no flow "${name}"; SHOW FLOWS lists them`);
+    return flow;
+  }
+
   flowById(id: number): Flow | undefined {
     const object = this.#byId.get(id);
     return object?.kind === 'flow' ? object : undefined;

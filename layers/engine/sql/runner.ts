@@ -9,6 +9,7 @@ import { alterTableStatements } from './statements/alter-table.ts';
 import { databaseStatements } from './statements/databases.ts';
 import { deleteStatements } from './statements/delete.ts';
 import { describeStatements } from './statements/describe.ts';
+import { flowStatements } from './statements/flows.ts';
 import { insertStatements } from './statements/insert.ts';
 import { queryStatements } from './statements/query.ts';
 import { sessionStatements } from './statements/session.ts';
@@ -37,6 +38,7 @@ export const statements: StatementTable = {
   ...tableStatements,
   ...alterTableStatements,
   ...viewStatements,
+  ...flowStatements,
   ...describeStatements,
   ...showStatements,
   ...sessionStatements,

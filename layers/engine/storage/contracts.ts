@@ -51,6 +51,8 @@ export interface ScanRequest {
 export interface ScanStatistics {
   readonly filesRead: number;
   readonly filesSkipped: number;
+  /** How many rows the files read hold. */
+  readonly rowsRead: number;
   /** Of the files read, and of the indexes consulted. */
   readonly bytesRead: number;
   readonly bytesSkipped: number;

@@ -29,3 +29,16 @@ export function parseDuration(text: string): bigint | undefined {
   }
   return consumed > 0 && consumed === rest.length ? total : undefined;
 }
+
+/** The text that `parseDuration` reads as `nanos`, largest unit first. */
+export function durationText(nanos: bigint): string {
+  const parts: string[] = [];
+  let rest = nanos;
+  for (const unit of ['year', 'month', 'day', 'h', 'm', 's', 'ms', 'us', 'ns']) {
+    const length = parseDuration(`1${unit}`)!;
+    const amount = rest / length;
+    rest %= length;
+    if (amount > 0n) parts.push(`${amount}${unit}${unit.length > 2 && amount > 1n ? 's' : ''}`);
+  }
+  return parts.join(' ');
+}

@@ -1,3 +1,4 @@
+import type { View } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import type { Role } from '../../catalog/table.ts';
 import { failure } from '../../errors/error.ts';
@@ -14,6 +15,7 @@ export interface BoundQuery {
   readonly roles: readonly Role[];
   /** The plan, without unused columns, and its column for each of `columns`. */
   readonly root: Branch;
+  readonly views: readonly View[];
   /** With parameters that are `unknown`: the type that each is first used as, where the query implies one. */
   readonly parameterTypes: readonly (DataType | undefined)[];
 }
@@ -25,7 +27,14 @@ export function bindQuery(
   environment: Environment,
   columnTypes?: readonly DataType[],
 ): BoundQuery {
-  const binding: Binding = { environment, catalog, parameterTypes: [], labels: new Map(), queriesBound: 0 };
+  const binding: Binding = {
+    environment,
+    catalog,
+    views: new Set(),
+    parameterTypes: [],
+    labels: new Map(),
+    queriesBound: 0,
+  };
   const context: Context = { binding, database: environment.database, ctes: new Map(), depth: 0, views: [] };
   const relation = bindRelation(query, context);
   const { fields } = relation;
@@ -43,6 +52,7 @@ export function bindQuery(
     columns: fields.map(({ name }, index) => ({ name, type: result.columns[index]!.type })),
     roles: fields.map(({ isTimeIndex, isTag }) => (isTimeIndex ? 'time' : isTag ? 'tag' : 'field')),
     root: { ...result, plan: prune(result) },
+    views: [...binding.views],
     parameterTypes: Array.from(binding.parameterTypes),
   };
 }

@@ -1,3 +1,4 @@
+import type { View } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import type { DataType } from '../../values/data-type.ts';
 import type { TimeZone } from '../../values/time-zone.ts';
@@ -30,6 +31,8 @@ export interface Environment {
 export interface Binding {
   readonly environment: Environment;
   readonly catalog: CatalogState;
+  /** The views that were expanded. */
+  readonly views: Set<View>;
   readonly parameterTypes: (DataType | undefined)[];
   /** How nodes whose meaning the text does not show appear in generated column names. */
   readonly labels: Map<ast.Expression, string>;

@@ -104,6 +104,7 @@ export function suppliedBy(table: VirtualTable): Relation {
 function bindView(view: View, { binding, depth, views }: Context): Relation {
   if (views.includes(view.id))
     throw failure('PlanQuery', `The view "${view.name}" is defined in terms of itself; replace it`);
+  binding.views.add(view);
   try {
     const inside: Context = {
       binding,

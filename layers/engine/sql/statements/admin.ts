@@ -2,6 +2,7 @@ import type { Table } from '../../catalog/objects.ts';
 import { failure } from '../../errors/error.ts';
 import { types } from '../../values/data-type.ts';
 import { Cursor } from '../syntax/cursor.ts';
+import { flowAdminFunctions } from './flows.ts';
 import { findStored, qualify, requireTable } from './names.ts';
 import { outputOf } from './results.ts';
 import type { StatementContext, StatementTable } from './statement-table.ts';
@@ -16,6 +17,7 @@ const COMPACTION_TYPES = ['regular', 'swcs', 'strict_window'];
 const COMPACTION_OPTION = /^\s*(?:\d+|(?:window|parallelism)\s*=\s*\d+|(?:start|end)_time\s*=.+)\s*$/i;
 
 const adminFunctions = new Map<string, AdminFunction>([
+  ...Object.entries(flowAdminFunctions),
   [
     'flush_table',
     {

@@ -16,6 +16,7 @@ export function systemSource(catalog: CatalogState, context: StatementContext): 
     catalog,
     systemTables,
     processes: [...context.processes.values()].filter((process) => controls(context.session, process)),
+    flows: context.flows,
     now: context.now,
     async sizes() {
       const snapshot = await context.reader.snapshot(() => catalog.all('table'), { latest: context.readLatest });

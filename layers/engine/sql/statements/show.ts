@@ -75,6 +75,7 @@ const listings: Record<Listing, ListingEntry> = {
        Create_options=create_options, Comment=table_comment`,
     ),
   },
+  flows: { rows: projected('flows', 'Flows=flow_name') },
   views: { rows: projected('views', 'Views=table_name') },
   columns: {
     rows: projected(

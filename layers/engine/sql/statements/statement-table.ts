@@ -6,6 +6,7 @@ import type { Maintenance, Reader, Writer } from '../../storage/contracts.ts';
 import type { DataType, NamedType } from '../../values/data-type.ts';
 import type { TimeZone } from '../../values/time-zone.ts';
 import type { Environment } from '../binder/context.ts';
+import type { FlowCommands } from '../flow-commands.ts';
 import type { Output, Session } from '../session.ts';
 import type { Statement, StatementOf } from '../syntax/statement.ts';
 import type { Processes } from '../system/processes.ts';
@@ -18,6 +19,7 @@ export interface SqlParts {
   readonly reader: Reader;
   readonly maintenance: Maintenance;
   readonly executor: Executor;
+  readonly flows: FlowCommands;
 }
 
 /** What one run of one statement may use. */

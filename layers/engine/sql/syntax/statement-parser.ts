@@ -5,6 +5,7 @@ import type { Statement } from './statement.ts';
 import { alterParsers } from './statement-alter.ts';
 import { createParsers } from './statement-create.ts';
 import { dataParsers, queryStatement } from './statement-data.ts';
+import { flowParsers } from './statement-flow.ts';
 import { atStatementEnd, type StatementParsers } from './statement-parts.ts';
 import { sessionParsers } from './statement-session.ts';
 import { showParsers } from './statement-show.ts';
@@ -28,6 +29,7 @@ const parsers: StatementParsers = {
   ...createParsers,
   ...alterParsers,
   ...showParsers,
+  ...flowParsers,
   ...sessionParsers,
   ...transactionParsers,
   ...tqlParsers,

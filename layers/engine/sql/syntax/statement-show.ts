@@ -10,6 +10,7 @@ const listings: readonly (readonly [spellings: string, listing: Listing, scope?:
   ['tables', 'tables', 'database'],
   ['table status', 'tableStatus', 'database'],
   ['views', 'views', 'database'],
+  ['flows', 'flows', 'database'],
   ['columns, fields', 'columns', 'table'],
   ['index, indexes, keys', 'indexes', 'table'],
   ['region, regions', 'regions', 'table'],
@@ -46,7 +47,7 @@ function parseShowCreateDatabase(cursor: Cursor): Statement {
 }
 
 function parseShow(cursor: Cursor): Statement {
-  if (cursor.accept('create')) throw cursor.expected('DATABASE, TABLE or VIEW');
+  if (cursor.accept('create')) throw cursor.expected('DATABASE, TABLE, VIEW or FLOW');
   cursor.acceptOneOf('session', 'global');
   const full = cursor.accept('full');
   const found = listings.find(([spellings]) =>

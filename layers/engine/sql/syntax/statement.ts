@@ -3,6 +3,7 @@ import type { OptionChanges } from '../../catalog/options.ts';
 import type { DataType } from '../../values/data-type.ts';
 import type { Expression, Query } from './ast.ts';
 import type { Tql } from './tql.ts';
+import type { FlowStatement } from './statement-flow.ts';
 
 /** Statements as they were written. Names are in lower case unless they were quoted. */
 export type Statement =
@@ -10,6 +11,7 @@ export type Statement =
   | { readonly kind: 'explainTql'; readonly analyze: boolean; readonly tql: Tql }
   | { readonly kind: 'explain'; readonly analyze: boolean; readonly query: Query }
   | Insert
+  | FlowStatement
   | {
       readonly kind: 'delete';
       readonly table: Path;
@@ -155,6 +157,7 @@ export type Listing =
   | 'tables'
   | 'tableStatus'
   | 'views'
+  | 'flows'
   | 'columns'
   | 'indexes'
   | 'regions'

@@ -3,6 +3,7 @@ import type { CatalogState } from '../../catalog/state.ts';
 import type { TableSize } from '../../storage/contracts.ts';
 import { type DataType, type NamedType, types } from '../../values/data-type.ts';
 import type { Value } from '../../values/value.ts';
+import type { FlowCommands } from '../flow-commands.ts';
 import type { Process } from './processes.ts';
 
 /** What system tables describe. */
@@ -11,6 +12,7 @@ export interface SystemSource {
   /** The system tables themselves, by database and name. */
   readonly systemTables: ReadonlyMap<string, ReadonlyMap<string, SystemTable>>;
   readonly processes: readonly Process[];
+  readonly flows: Pick<FlowCommands, 'statuses'>;
   readonly now: number;
   /** Reads every lane's manifest, so ask only if the answer is used. */
   sizes(): Promise<(table: Table) => TableSize>;

@@ -1,6 +1,7 @@
 import { INFORMATION_SCHEMA, NUMBERS_TABLE } from '../../catalog/names.ts';
 import { DEFAULT_DATABASE } from '../../catalog/state.ts';
 import { emptyTables } from './empty-tables.ts';
+import { flows } from './flows.ts';
 import { numbers } from './numbers.ts';
 import { pipelines } from './pipelines.ts';
 import { schemaTables } from './schema-tables.ts';
@@ -11,7 +12,10 @@ import type { SystemSource, SystemTable } from './system-table.ts';
 export const systemTables: SystemSource['systemTables'] = new Map([
   [DEFAULT_DATABASE, new Map([[NUMBERS_TABLE, numbers]])],
   ['greptime_private', new Map([['pipelines', pipelines]])],
-  [INFORMATION_SCHEMA, new Map(Object.entries({ ...schemaTables, ...storageTables, ...serverTables, ...emptyTables }))],
+  [
+    INFORMATION_SCHEMA,
+    new Map(Object.entries({ ...schemaTables, ...storageTables, ...serverTables, ...emptyTables, flows })),
+  ],
 ]);
 
 export function findSystemTable(database: string, name: string): SystemTable | undefined {

@@ -32,8 +32,8 @@ export class SinkWriter {
     this.#announcer = announcer;
   }
 
-  /** Commits nothing if the flow's progress is no longer `base`. Either way, the caller reads it anew. */
-  async commit(catalog: CatalogState, { flowId, base, progress, writes, ...commit }: FlowCommit): Promise<void> {
+  /** Commits nothing if the flow's progress is no longer `base`. False does not prove that it did not commit. */
+  async commit(catalog: CatalogState, { flowId, base, progress, writes, ...commit }: FlowCommit): Promise<boolean> {
     const { clock, ids, objects, log } = this.#platform;
     const lane = this.#lanes.get(commit.lane);
     const { epoch } = await lane.current();
@@ -41,10 +41,12 @@ export class SinkWriter {
     const parts = partsByLane(catalog, writes, clock.now()).get(lane.number) ?? [];
     const { files, truncated, pack } = packFiles(catalog, parts, object, clock.now());
     if (files.length > 0) await objects.put(object, pack.bytes());
+    let isNext = false;
     await lane.commit((manifest) => {
       const current = manifest.flows.get(flowId);
       const same = current?.revision === base?.revision && current?.installationId === base?.installationId;
-      if (!same || manifest.epoch !== epoch) return undefined;
+      isNext = same && manifest.epoch === epoch;
+      if (!isNext) return undefined;
       return {
         kind: 'flow',
         at: clock.now(),
@@ -54,9 +56,11 @@ export class SinkWriter {
         files: numberFiles(files, manifest.nextSequence + truncated.length),
       };
     });
+    if (!isNext) return false;
     const tableIds = files.map((file) => file.tableId);
     await Promise.all([lane.checkpoint(), this.#announcer.askForCompaction(lane.number, tableIds)]).catch(
       (error: unknown) => log.error(context(error, `Failed to tidy lane ${lane.number} after a flow's commit`)),
     );
+    return true;
   }
 }

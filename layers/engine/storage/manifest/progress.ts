@@ -7,10 +7,12 @@ export interface FlowProgress {
   readonly revision: number;
   /** Every window that is not dirty reflects its sources' rows up to these. */
   readonly checkpoint: Sequences;
-  /** The starts of the windows that are still to be recomputed: ranges of nanoseconds, with both ends. */
+  /** The windows that are still to be recomputed, as ranges of the source's time that include both ends. */
   readonly dirty: readonly (readonly [min: string, max: string])[];
-  /** For a flow with no window, a time in nanoseconds before which it has read no row. */
+  /** For a flow with no window, the time before which it has read no row. */
   readonly oldestRow?: string | undefined;
+  /** The sink's files up to this sequence number hold rows that the flow's state knows nothing of. */
+  readonly inheritedThrough: number;
   /** The last moment of an `EVAL INTERVAL` that was served, in epoch milliseconds. */
   readonly lastTick?: number | undefined;
   readonly lastRunAt?: number | undefined;

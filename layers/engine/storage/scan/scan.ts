@@ -76,6 +76,7 @@ export async function planScan(context: ScanContext, request: ScanRequest): Prom
     statistics: {
       filesRead: files.length,
       filesSkipped: all.length - files.length,
+      rowsRead: files.reduce((sum, file) => sum + file.rows, 0),
       filesMerged: merging.length,
       bytesRead: bytesOf(files) + pruner.indexBytesRead,
       bytesSkipped: bytesOf(all) - bytesOf(files),

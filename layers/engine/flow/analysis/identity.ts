@@ -1,0 +1,43 @@
+import { roleOf } from '../../catalog/table.ts';
+import { contains, type Expression } from '../../sql/plan/expression.ts';
+import { columnsOf, type Plan } from '../../sql/plan/plan.ts';
+import { inputsOf } from '../../sql/plan/sources.ts';
+import { isFloat } from '../../values/data-type.ts';
+
+/** The ids of the columns that tell `plan`'s rows apart, as far as its form shows: tags, times and group keys. */
+export function identifyingColumns(plan: Plan): Set<number> {
+  const ids = (columns: readonly { readonly id: number }[]) => new Set(columns.map(({ id }) => id));
+  const inherited = new Set(inputsOf(plan).flatMap((input) => [...identifyingColumns(input)]));
+  const isColumn = (node: Expression) => node.kind === 'column';
+  const identifies = (source: Expression) => {
+    if (source.kind === 'column') return inherited.has(source.id);
+    // A time that is computed from a key, such as a window's end, adds nothing to it.
+    if (source.type.kind === 'timestamp' || !contains(source, isColumn)) return false;
+    return !contains(source, (node) => node.kind === 'subquery' || (node.kind === 'column' && !inherited.has(node.id)));
+  };
+  switch (plan.kind) {
+    case 'scan':
+      return ids(plan.outputs.flatMap(({ column, source }) => (roleOf(plan.table, source) === 'field' ? [] : column)));
+    case 'project':
+      return ids(plan.outputs.flatMap(({ column, source }) => (identifies(source) ? column : [])));
+    case 'group':
+      return ids(plan.keys.map(({ column }) => column));
+    case 'unnest':
+      return new Set([...inherited, ...ids(plan.outputs.map(({ column }) => column))]);
+    case 'set':
+      return ids(
+        plan.columns.filter(
+          ({ type }, index) =>
+            !plan.all ||
+            type.kind === 'string' ||
+            plan.branches.some(({ columns }) => inherited.has(columns[index]!.id)),
+        ),
+      );
+    case 'supplied':
+    case 'series':
+    case 'recursion':
+      return ids(columnsOf(plan).filter(({ type }) => !isFloat(type)));
+    default:
+      return inherited;
+  }
+}

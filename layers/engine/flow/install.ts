@@ -1,0 +1,93 @@
+import type { Allocator } from '../catalog/catalog.ts';
+import { createTable } from '../catalog/create-table.ts';
+import type { Flow, FlowInstallation, Sequences, Table } from '../catalog/objects.ts';
+import type { CatalogChange, CatalogState } from '../catalog/state.ts';
+import { failure } from '../errors/error.ts';
+import type { BoundFlow } from './analysis/bind.ts';
+import { type Program, programOf } from './program.ts';
+import { mapToSink, sinkSpec } from './sink.ts';
+import { stateTableOf, stateTtlOf } from './state-table.ts';
+
+/** Where a new installation starts to follow its sources. */
+export interface Start {
+  readonly start: Sequences;
+  readonly backfill: boolean;
+}
+
+function findSink(flow: Flow, catalog: CatalogState): Table | undefined {
+  const sink = catalog.findRelation(catalog.database(flow.sink.database), flow.sink.table);
+  if (sink?.kind !== 'view') return sink;
+  throw failure('InvalidArguments', `"${sink.name}" is a view, and a flow's sink has to be a table`);
+}
+
+/** The flow's program, if its installation still stands for what its query and its sink are now. */
+export function installedProgram(flow: Flow, catalog: CatalogState, bound: BoundFlow): Program | undefined {
+  const { installation } = flow;
+  if (!installation) return undefined;
+  const sink = findSink(flow, catalog);
+  // Making it again would undo the DROP TABLE of someone who is about to create it differently.
+  if (!sink)
+    throw failure('TableNotFound', `The sink "${flow.sink.table}" was dropped; create it again, or drop the flow`);
+  if (sink.id !== installation.sinkId) return undefined;
+  const program = programOf(flow, catalog, bound, sink, installation.mapping);
+  const ttl = program.following && stateTtlOf(catalog, program, program.following, flow.updatedAt);
+  return program.signature === installation.signature && ttl === installation.state?.options.ttl ? program : undefined;
+}
+
+/** Binds the flow to its tables, and creates its sink if there is none. Its state is kept where that still fits. */
+export function install(
+  flow: Flow,
+  catalog: CatalogState,
+  allocator: Allocator,
+  bound: BoundFlow,
+  start: Start,
+): CatalogChange {
+  const existing = findSink(flow, catalog);
+  const spec = existing ? undefined : sinkSpec(catalog.database(flow.sink.database), flow.sink.table, bound);
+  const created = spec ? (createTable(catalog, allocator, spec).put ?? []) : [];
+  const withSink = catalog.after([{ put: created, nextId: catalog.nextId }]);
+  const sink = findSink(flow, withSink)!;
+  checkNoCycle(flow, withSink, bound.sources, sink);
+
+  const old = flow.installation;
+  const mapping = old?.sinkId === sink.id ? old.mapping : mapToSink(bound.columns, sink);
+  const program = programOf(flow, withSink, bound, sink, mapping);
+  const { following, signature, mode } = program;
+  const kept = old?.signature === signature ? old : undefined;
+  const id = kept?.id ?? allocator.newId();
+  const ttl = following && stateTtlOf(withSink, program, following, flow.updatedAt);
+  const installation: FlowInstallation = {
+    id,
+    signature,
+    mode,
+    mapping,
+    sourceIds: bound.sources.map((table) => table.id),
+    sinkId: sink.id,
+    lane: sink.lanes[0]!,
+    state: following && stateTableOf(id, program, following, ttl!, allocator.now),
+    start: (kept ?? start).start,
+    backfill: (kept ?? start).backfill,
+  };
+  return { put: [...created, { ...flow, installation }] };
+}
+
+function checkNoCycle(flow: Flow, catalog: CatalogState, sources: readonly Table[], sink: Table): void {
+  const others = catalog.all('flow').filter(({ id }) => id !== flow.id);
+  const seen = new Set<number>();
+  const visit = (tableId: number, path: readonly string[]) => {
+    const source = sources.find(({ id }) => id === tableId);
+    if (source) {
+      const through = path.length > 0 ? `, through ${path.map((name) => `"${name}"`).join(' and ')}` : '';
+      throw failure(
+        'InvalidArguments',
+        `The flow would feed itself: its rows reach its source "${source.name}"${through}`,
+      );
+    }
+    if (seen.has(tableId)) return;
+    seen.add(tableId);
+    for (const { name, installation } of others) {
+      if (installation?.sourceIds.includes(tableId)) visit(installation.sinkId, [...path, name]);
+    }
+  };
+  visit(sink.id, []);
+}

@@ -1,0 +1,19 @@
+import type { Table } from '../../catalog/objects.ts';
+import { type Column, newColumn } from '../../sql/plan/expression.ts';
+import type { ScanPlan } from '../../sql/plan/plan.ts';
+import { takeRows, type Vector } from '../../values/vector.ts';
+import type { Rows } from './strategy.ts';
+
+/** The indexes of the rows for which `keep` holds. */
+export function rowsWhere(rowCount: number, keep: (row: number) => boolean): Int32Array {
+  return Int32Array.from({ length: rowCount }, (_, row) => row).filter(keep);
+}
+
+export function pick(vectors: readonly Vector[], rows: Int32Array): Rows {
+  return { rowCount: rows.length, vectors: vectors.map((vector) => takeRows(vector, rows)) };
+}
+
+export function scanAll(table: Table): { plan: ScanPlan; columns: Column[] } {
+  const outputs = table.columns.map((source) => ({ source, column: newColumn(source.type) }));
+  return { plan: { kind: 'scan', table, outputs }, columns: outputs.map(({ column }) => column) };
+}

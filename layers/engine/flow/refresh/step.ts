@@ -1,0 +1,227 @@
+import type { Table } from '../../catalog/objects.ts';
+import { timeUnitOf } from '../../catalog/table.ts';
+import type { Executor } from '../../executor/executor.ts';
+import { IS_ADDITION, type ScanRequest, type Snapshot, type TableWrite } from '../../storage/contracts.ts';
+import type { FlowProgress } from '../../storage/manifest/progress.ts';
+import {
+  coverRanges,
+  hull,
+  intersect,
+  joinRanges,
+  overlaps,
+  storableTimes,
+  type TimeRange,
+} from '../../values/time-range.ts';
+import type { Following } from '../program.ts';
+import { RANGES_PER_STEP, subtract, takeNewest } from './backlog.ts';
+import {
+  type Changed,
+  filesOf,
+  hasChanged,
+  headsOf,
+  type Span,
+  stepEnd,
+  summarizeChanges,
+  wasTruncated,
+} from './changes.ts';
+import { type Horizons, horizonsOf, sourceCutoff } from './horizons.ts';
+import { selectRows, within } from './select.ts';
+import type { Stateless, StepReads, Update } from './strategy.ts';
+import { updateWrites } from './writes.ts';
+
+/** These bound a step's time and memory, so that a large backlog makes steady progress. */
+export interface StepLimits {
+  readonly foldRows: number;
+  readonly recomputeRows: number;
+}
+
+const MAX_DIRTY_RANGES = 256;
+
+export interface StepParts {
+  readonly snapshot: Snapshot;
+  readonly executor: Executor;
+  readonly limits: StepLimits;
+  /** Read after the snapshot was opened, so that no scan hides a row that the step takes for live. */
+  readonly now: number;
+}
+
+export interface StepResult {
+  readonly progress: FlowProgress;
+  readonly writes: readonly TableWrite[];
+}
+
+export function loadRanges(ranges: FlowProgress['dirty']): TimeRange[] {
+  return ranges.map(([min, max]) => ({ min: BigInt(min), max: BigInt(max) }));
+}
+
+export function storeRanges(ranges: readonly TimeRange[]): FlowProgress['dirty'] {
+  return coverRanges(ranges, MAX_DIRTY_RANGES).map(({ min, max }) => [String(min), String(max)]);
+}
+
+/**
+ * One refresh of a flow that follows its sources. Before and after it, each window is either dirty or
+ * reflects exactly the rows up to the checkpoint, which is why no row is ever folded twice.
+ */
+export class Step {
+  readonly #flow: Following;
+  readonly #parts: StepParts;
+  readonly #base: FlowProgress;
+  readonly #span: Span;
+  readonly #atHeads: boolean;
+  readonly #totals: { -readonly [Name in keyof FlowProgress['totals']]: number };
+  readonly #updates: Update[] = [];
+  #dirty: TimeRange[];
+  #oldestRow: bigint | undefined;
+
+  constructor(flow: Following, parts: StepParts, base: FlowProgress) {
+    const { snapshot, limits } = parts;
+    const { drivers, others } = flow.shape;
+    const heads = headsOf([...drivers, ...others], (lane) => snapshot.manifestOf(lane));
+    // Only a fold reads the changes' rows whole. A row of its own in the result costs more than one in a group.
+    const maxRows = flow.shape.method.kind === 'rowwise' ? limits.recomputeRows : limits.foldRows;
+    const span = { after: base.checkpoint, through: heads };
+    const through = flow.strategy.fold ? stepEnd(snapshot, drivers, span, maxRows) : heads;
+    this.#flow = flow;
+    this.#parts = parts;
+    this.#base = base;
+    this.#span = { ...span, through };
+    this.#atHeads = Object.entries(heads).every(([lane, head]) => through[Number(lane)] === head);
+    this.#totals = { ...base.totals };
+    this.#dirty = loadRanges(base.dirty);
+    this.#oldestRow = base.oldestRow === undefined ? undefined : BigInt(base.oldestRow);
+  }
+
+  async run(): Promise<StepResult> {
+    const { shape, sink, state, strategy, openForMs } = this.#flow;
+    const { snapshot, now } = this.#parts;
+    const cutoff = sourceCutoff(snapshot.catalog, shape, now);
+    const horizonsNow = () =>
+      horizonsOf(shape, cutoff, openForMs === undefined ? undefined : now - openForMs, this.#oldestRow);
+    const changes = await this.#readChanges(horizonsNow());
+    const horizons = horizonsNow();
+    const additions = this.#sort(changes, horizons);
+    if (strategy.fold && additions.length > 0) await this.#fold(additions, horizons);
+    // A recompute reads every row there is, so it has to wait until the checkpoint covers them all.
+    if (this.#atHeads) await this.#recompute(cutoff);
+
+    const { writes, skipped } = updateWrites(sink, state, this.#updates, now);
+    const totals = { ...this.#totals, changesSkipped: this.#totals.changesSkipped + skipped };
+    const reached = {
+      checkpoint: this.#span.through,
+      dirty: storeRanges(this.#dirty),
+      oldestRow: this.#oldestRow?.toString(),
+    };
+    return { writes, progress: { ...this.#base, ...reached, totals } };
+  }
+
+  async #readChanges({ open, whole }: Horizons): Promise<Changed[]> {
+    const { drivers, windows, windowed } = this.#flow.shape;
+    const changes: Changed[] = [];
+    for (const table of drivers)
+      changes.push(...(await summarizeChanges(this.#parts, table, this.#span, windows, [open, whole])));
+    for (const { rows, time } of changes) {
+      this.#totals.rowsRead += rows;
+      if (!windowed) this.#noteRowAt(time.min);
+    }
+    return changes;
+  }
+
+  /** Marks dirty what has to be recomputed and can be, and returns the windows that only gained rows. */
+  #sort(changes: readonly Changed[], { open, whole }: Horizons): TimeRange[] {
+    const { shape, strategy } = this.#flow;
+    const { snapshot } = this.#parts;
+    const { windows, drivers, others } = shape;
+    const [added, changed]: [TimeRange[], TimeRange[]] = [[], []];
+    for (const change of changes) {
+      const folds = change.added && strategy.fold !== undefined;
+      if (change.time.max < (folds ? open : whole)) this.#totals.changesSkipped += change.rows;
+      else (folds ? added : changed).push(change.time);
+    }
+    const everything =
+      others.some((table) => hasChanged(snapshot, table, this.#span)) ||
+      drivers.some((table) => wasTruncated(snapshot, table, this.#span));
+    const dirty = joinRanges([...this.#dirty, ...(everything ? [windows.all] : windows.align(changed))], 1n);
+    this.#dirty = subtract(dirty, [{ min: windows.all.min - 1n, max: whole - 1n }]);
+    return subtract(windows.align(coverRanges(added, RANGES_PER_STEP)), this.#dirty);
+  }
+
+  async #fold(additions: readonly TimeRange[], { whole }: Horizons): Promise<void> {
+    const { shape, sink, strategy } = this.#flow;
+    const { snapshot } = this.#parts;
+    const { windows, drivers } = shape;
+    const older = filesOf(snapshot, drivers[0]!, (file, lane) => file.minSequence <= (this.#span.after[lane] ?? 0));
+    const oldLabels = older.length > 0 ? windows.labelsOf(hull(older.map((file) => file.time))) : undefined;
+    const inherited = filesOf(snapshot, sink.table, (file) => file.minSequence <= this.#base.inheritedThrough);
+    const firstWhole = whole > windows.all.max ? undefined : windows.labelOf(whole);
+    const stateless = (label: bigint): Stateless => {
+      if (firstWhole !== undefined && label >= firstWhole) {
+        return oldLabels && overlaps(oldLabels, { min: label, max: label }) ? 'recompute' : 'start';
+      }
+      // The window's older rows are gone, so starting anew would shrink what an earlier flow left in the sink.
+      const time = this.#flow.sinkTimeOf(label);
+      return time !== undefined && inherited.some((file) => overlaps(file.time, { min: time, max: time }))
+        ? 'skip'
+        : 'start';
+    };
+    const read = async (request: ScanRequest) =>
+      `SELECT * FROM (${await snapshot.changes({ ...request, ...this.#span })}) WHERE ${IS_ADDITION}`;
+    const folded = await strategy.fold!(this.#reads(additions, read), stateless);
+    this.#updates.push(folded);
+    this.#totals.incrementalSteps++;
+    this.#totals.changesSkipped += folded.skipped;
+    const unknown = coverRanges(folded.recompute, MAX_DIRTY_RANGES).map((labels) => windows.timesOf(labels));
+    this.#dirty = joinRanges([...this.#dirty, ...unknown], 1n);
+  }
+
+  async #recompute(cutoff: bigint): Promise<void> {
+    const { shape, state, strategy } = this.#flow;
+    const { snapshot, limits } = this.#parts;
+    const { windows, windowed, drivers } = shape;
+    if (this.#dirty.length === 0) return;
+    const files = drivers.flatMap((table) => filesOf(snapshot, table));
+    const stateTimes = filesOf(snapshot, state).map((file) => file.time);
+    const extents = [
+      ...files.map((file) => file.time),
+      ...(stateTimes.length > 0 ? [windows.timesOf(hull(stateTimes))] : []),
+    ];
+    if (windowed) {
+      // Windows with neither rows nor state have nothing to give and nothing to take back.
+      const [extent] = extents.length > 0 ? windows.align([hull(extents)]) : [];
+      this.#dirty = this.#dirty.flatMap((range) =>
+        extent && overlaps(range, extent) ? [intersect(range, extent)] : [],
+      );
+    }
+    const ranges = takeNewest(this.#dirty, files, windows, limits.recomputeRows);
+    if (ranges.length === 0) return;
+    this.#updates.push(await strategy.recompute(this.#reads(ranges, (request) => this.#scan(request))));
+    this.#totals.recomputeSteps++;
+    this.#dirty = subtract(this.#dirty, ranges);
+    if (!windowed) {
+      this.#oldestRow = undefined;
+      for (const { time } of files) if (time.max >= cutoff) this.#noteRowAt(time.min < cutoff ? cutoff : time.min);
+    }
+  }
+
+  #noteRowAt(time: bigint): void {
+    if (this.#oldestRow === undefined || time < this.#oldestRow) this.#oldestRow = time;
+  }
+
+  async #scan(request: ScanRequest): Promise<string> {
+    const { sql, statistics } = await this.#parts.snapshot.scan(request);
+    if (request.table !== this.#flow.state) this.#totals.rowsRead += statistics.rowsRead;
+    return sql;
+  }
+
+  #reads(ranges: readonly TimeRange[], readDriver: (request: ScanRequest) => Promise<string>): StepReads {
+    const { shape, state } = this.#flow;
+    const { executor, now } = this.#parts;
+    const labels = ranges.map((range) => intersect(shape.windows.labelsOf(range), storableTimes(timeUnitOf(state))));
+    const isDriver = (table: Table) => shape.drivers.includes(table);
+    const scan = async (whole: ScanRequest) => {
+      if (whole.table !== state && !isDriver(whole.table)) return this.#scan(whole);
+      const { request, condition } = within(whole, whole.table === state ? labels : ranges);
+      return `SELECT * FROM (${await (whole.table === state ? this.#scan(request) : readDriver(request))}) WHERE ${condition}`;
+    };
+    return { state, now, select: (plan, expressions) => selectRows(executor, plan, expressions, scan) };
+  }
+}
