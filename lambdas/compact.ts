@@ -4,8 +4,7 @@ import type { Jobs } from '../layers/engine/platform/ports.ts';
 import { eventHandler } from './runtime/event-handler.ts';
 import { openLambdaPlatform } from './runtime/platform.ts';
 
-// A template cannot put a function's generated name in that function's own environment.
-const platform = await openLambdaPlatform(process.env.AWS_LAMBDA_FUNCTION_NAME);
+const platform = await openLambdaPlatform({ compactFunction: process.env.AWS_LAMBDA_FUNCTION_NAME });
 
 // The platform leaves flushes to Kinesis, which never wakes an idle lane. The sweep's flush keeps such a
 // lane's position recent, so that its next reader does not have days of the shard to cross.

@@ -2,16 +2,16 @@ import { Duration } from 'aws-cdk-lib';
 import { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { HttpIamAuthorizer } from 'aws-cdk-lib/aws-apigatewayv2-authorizers';
 import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
-import type { IFunction, ILayerVersion } from 'aws-cdk-lib/aws-lambda';
+import type { ILayerVersion } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
-import { EngineFunction } from './engine-function.ts';
+import { EngineFunction, type JobFunctions } from './engine-function.ts';
 import type { Store } from './store.ts';
 
 export type Authorization = 'iam' | 'none';
 
 export interface ApiProps {
   readonly store: Store;
-  readonly jobs: IFunction;
+  readonly jobs: JobFunctions;
   readonly duckDb: ILayerVersion;
   readonly authorization: Authorization;
 }

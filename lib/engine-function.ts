@@ -13,6 +13,11 @@ import { Construct } from 'constructs';
 import { builtFolder } from './assets.ts';
 import type { Store } from './store.ts';
 
+export interface JobFunctions {
+  readonly compact: IFunction;
+  readonly flow: IFunction;
+}
+
 export interface EngineFunctionProps {
   /** The name of a file in lambdas/. */
   readonly handler: string;
@@ -21,8 +26,8 @@ export interface EngineFunctionProps {
   readonly timeout: Duration;
   /** For a function that runs DuckDB, which also gets a disk for cached files and for spilling. */
   readonly duckDb?: ILayerVersion;
-  /** The function that runs the jobs that this one asks for. */
-  readonly jobs?: IFunction;
+  /** The other functions that run the jobs that this one asks for. */
+  readonly jobs?: Partial<JobFunctions> | undefined;
 }
 
 const DUCKDB_DISK = Size.gibibytes(8);
@@ -54,9 +59,10 @@ export class EngineFunction extends Construct {
       environment: {
         ...store.environment,
         ...(duckDb && { MILLRACE_CACHE_BYTES: String(DUCKDB_DISK.toBytes() / 2) }),
-        ...(jobs && { MILLRACE_COMPACT_FUNCTION: jobs.functionName }),
+        ...(jobs?.compact && { MILLRACE_COMPACT_FUNCTION: jobs.compact.functionName }),
+        ...(jobs?.flow && { MILLRACE_FLOW_FUNCTION: jobs.flow.functionName }),
       },
     });
-    jobs?.grantInvoke(role);
+    for (const runner of Object.values(jobs ?? {})) runner.grantInvoke(role);
   }
 }

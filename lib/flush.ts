@@ -1,13 +1,13 @@
 import { Duration } from 'aws-cdk-lib';
-import { type IFunction, StartingPosition } from 'aws-cdk-lib/aws-lambda';
+import { StartingPosition } from 'aws-cdk-lib/aws-lambda';
 import { KinesisEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
 import type { Construct } from 'constructs';
-import { EngineFunction } from './engine-function.ts';
+import { EngineFunction, type JobFunctions } from './engine-function.ts';
 import type { Store } from './store.ts';
 
 export interface FlushProps {
   readonly store: Store;
-  readonly jobs: IFunction;
+  readonly jobs: JobFunctions;
 }
 
 /** The function that Kinesis feeds. */

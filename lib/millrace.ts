@@ -5,9 +5,9 @@ import type { IStream } from 'aws-cdk-lib/aws-kinesis';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
 import { Api } from './api.ts';
-import { Compaction } from './compaction.ts';
 import { DuckDbLayer } from './duckdb-layer.ts';
 import { Flush } from './flush.ts';
+import { JobFunction } from './job-function.ts';
 import { type MillraceProps, resolveProps } from './props.ts';
 import { Store } from './store.ts';
 
@@ -27,7 +27,9 @@ export class Millrace extends Construct {
     const { authorization, ...storeProps } = resolveProps(props);
     const store = new Store(this, 'Store', storeProps);
     const duckDb = new DuckDbLayer(this, 'DuckDb');
-    const jobs = new Compaction(this, 'Compaction', { store, duckDb }).function;
+    const compact = new JobFunction(this, 'Compact', { handler: 'compact', store, duckDb }).function;
+    const flow = new JobFunction(this, 'Flow', { handler: 'flow', store, duckDb, jobs: { compact } }).function;
+    const jobs = { compact, flow };
     new Flush(this, 'Flush', { store, jobs });
     this.httpApi = new Api(this, 'Api', { store, jobs, duckDb, authorization }).httpApi;
     this.url = this.httpApi.apiEndpoint;

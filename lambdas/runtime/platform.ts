@@ -1,13 +1,19 @@
 import { failure } from '../../layers/engine/errors/error.ts';
 import {
   type AwsPlatform,
+  type AwsSettings,
   awsSettingsFromEnvironment,
   openAwsPlatform,
 } from '../../layers/engine/platform/aws/platform.ts';
 import { log } from './log.ts';
 
-export function openLambdaPlatform(compactFunction = process.env.MILLRACE_COMPACT_FUNCTION): Promise<AwsPlatform> {
+/** A template cannot put a function's generated name in that function's own environment, so it comes in `own`. */
+export function openLambdaPlatform(
+  own: Pick<AwsSettings, 'compactFunction' | 'flowFunction'> = {},
+): Promise<AwsPlatform> {
+  const settings = { ...awsSettingsFromEnvironment(process.env), ...own, log };
   // Without it the engine would run jobs in the background, and Lambda freezes those between invocations.
-  if (!compactFunction) throw failure('InvalidArguments', 'MILLRACE_COMPACT_FUNCTION must name the compact function');
-  return openAwsPlatform({ ...awsSettingsFromEnvironment(process.env), compactFunction, log });
+  if (!settings.compactFunction)
+    throw failure('InvalidArguments', 'MILLRACE_COMPACT_FUNCTION must name the compact function');
+  return openAwsPlatform(settings);
 }

@@ -25,7 +25,7 @@ export function openEngine(platform: Platform, { flowLimits = DEFAULT_LIMITS }: 
   const queue = platform.jobs ? undefined : new JobQueue(runJob, platform.log);
   const writeSide = openWriteSide(platform, queue);
   const storage = { ...writeSide, ...openReadSide(writeSide) };
-  const flows = new Flows({ ...storage, limits: flowLimits, suppliers: () => ({}) });
+  const flows = new Flows({ ...storage, limits: flowLimits });
   queue?.start();
   return {
     ...storage,

@@ -49,6 +49,7 @@ test.each([
   ['flush', false],
   ['query', true],
   ['compact', true],
+  ['flow', true],
 ])('whether the %s bundle holds DuckDB or SQL: %s', (name, expected) => {
   const { sources } = JSON.parse(readFileSync(join(build.root, 'dist/lambdas', name, 'index.mjs.map'), 'utf8'));
   expect(sources.some((source: string) => /@duckdb\/|engine\/sql\//.test(source))).toBe(expected);

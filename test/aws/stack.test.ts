@@ -84,6 +84,7 @@ describe('the functions', () => {
     ['query', true, true],
     ['flush', false, false],
     ['compact', true, false],
+    ['flow', true, false],
   ])('%s runs on Node 24 and arm64; with DuckDB: %s; may append: %s', (handler, duckDb, appends) => {
     const { properties, actions } = functionOf(handler);
     expect(properties).toMatchObject({ Runtime: 'nodejs24.x', Architectures: ['arm64'], Handler: 'index.handler' });
@@ -104,6 +105,16 @@ describe('the functions', () => {
         FunctionName: { Ref: functionOf('flush').id },
       },
     ]);
+  });
+
+  test('a schedule asks the flow function each minute for the flows that are due', () => {
+    deployed.hasResourceProperties('AWS::Events::Rule', {
+      ScheduleExpression: 'rate(1 minute)',
+      Targets: [Match.objectLike({ Input: '{"kind":"flows"}', Arn: { 'Fn::GetAtt': [functionOf('flow').id, 'Arn'] } })],
+    });
+    expect(functionOf('flush').properties.Environment.Variables.MILLRACE_FLOW_FUNCTION).toEqual({
+      Ref: functionOf('flow').id,
+    });
   });
 
   test('a schedule sends the compact function a sweep', () => {

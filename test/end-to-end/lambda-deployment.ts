@@ -17,7 +17,7 @@ export interface LambdaDeployment extends Deployment {
 
 const INGEST_INSTANCES = 2;
 
-/** The four functions on the emulators. Flush and compact stand still except during `settle`. */
+/** The functions on the emulators. Flush, compact and flow stand still except during `settle`. */
 export async function deployLambdas(
   build: Build,
   emulators: Emulators,
@@ -63,8 +63,11 @@ export async function deployLambdas(
         if (Records.length > 0) await instance('flush').invoke({ Records });
         delivered.set(shard, records.length);
       }
-      jobs.push({ kind: 'sweep' });
-      while (jobs.length > 0) await instance('compact').invoke(jobs.shift());
+      jobs.push({ kind: 'sweep' }, { kind: 'flows' });
+      while (jobs.length > 0) {
+        const job = jobs.shift() as { kind: string };
+        await instance(job.kind.startsWith('flow') ? 'flow' : 'compact').invoke(job);
+      }
     },
     async close() {
       await restart();

@@ -59,6 +59,7 @@ export function environmentOf(settings: AwsSettings): Record<string, string> {
     MILLRACE_TABLE: settings.table,
     MILLRACE_LANES: String(settings.lanes ?? 1),
     ...(settings.compactFunction && { MILLRACE_COMPACT_FUNCTION: settings.compactFunction }),
+    ...(settings.flowFunction && { MILLRACE_FLOW_FUNCTION: settings.flowFunction }),
     AWS_REGION: region,
     AWS_ACCESS_KEY_ID: credentials.accessKeyId,
     AWS_SECRET_ACCESS_KEY: credentials.secretAccessKey,

@@ -5,6 +5,7 @@ import type { FlowJob } from '../platform/ports.ts';
 import type { FlowCommands, FlowRequest, FlowStatus } from '../sql/flow-commands.ts';
 import type { Manifest } from '../storage/manifest/state.ts';
 import { convertTime, intersect, type TimeRange } from '../values/time-range.ts';
+import { bindFlow } from './analysis/bind.ts';
 import { explainFlow } from './explain.ts';
 import { install } from './install.ts';
 import type { FlowParts } from './parts.ts';
@@ -55,7 +56,7 @@ export class Flows implements FlowCommands {
     };
     const bind = (flow: Flow, state: CatalogState) => {
       try {
-        return this.#programs.bind(flow, state, flow.updatedAt);
+        return bindFlow(flow, state, flow.updatedAt);
       } catch (error) {
         if (!isMissingSource(error)) throw error;
         if (flow.options.defer_on_missing_source === 'true') return undefined;

@@ -1,11 +1,11 @@
 import type { Allocator } from '../catalog/catalog.ts';
-import { createTable } from '../catalog/create-table.ts';
 import type { Flow, FlowInstallation, Sequences, Table } from '../catalog/objects.ts';
 import type { CatalogChange, CatalogState } from '../catalog/state.ts';
+import { findColumn } from '../catalog/table.ts';
 import { failure } from '../errors/error.ts';
 import type { BoundFlow } from './analysis/bind.ts';
 import { type Program, programOf } from './program.ts';
-import { mapToSink, sinkSpec } from './sink.ts';
+import { createSink, mapToSink, type SinkMapping, sinkSpec, widenSink } from './sink.ts';
 import { stateTableOf, stateTtlOf } from './state-table.ts';
 
 /** Where a new installation starts to follow its sources. */
@@ -20,6 +20,11 @@ function findSink(flow: Flow, catalog: CatalogState): Table | undefined {
   throw failure('InvalidArguments', `"${sink.name}" is a view, and a flow's sink has to be a table`);
 }
 
+/** The columns that the query has gained, as `SELECT *` and PromQL do when a source gains one. */
+function unmapped(bound: BoundFlow, mapping: SinkMapping): string[] {
+  return bound.columns.map(({ name }) => name).filter((name) => !mapping.some(([mapped]) => mapped === name));
+}
+
 /** The flow's program, if its installation still stands for what its query and its sink are now. */
 export function installedProgram(flow: Flow, catalog: CatalogState, bound: BoundFlow): Program | undefined {
   const { installation } = flow;
@@ -28,7 +33,7 @@ export function installedProgram(flow: Flow, catalog: CatalogState, bound: Bound
   // Making it again would undo the DROP TABLE of someone who is about to create it differently.
   if (!sink)
     throw failure('TableNotFound', `The sink "${flow.sink.table}" was dropped; create it again, or drop the flow`);
-  if (sink.id !== installation.sinkId) return undefined;
+  if (sink.id !== installation.sinkId || unmapped(bound, installation.mapping).length > 0) return undefined;
   const program = programOf(flow, catalog, bound, sink, installation.mapping);
   const ttl = program.following && stateTtlOf(catalog, program, program.following, flow.updatedAt);
   return program.signature === installation.signature && ttl === installation.state?.options.ttl ? program : undefined;
@@ -43,14 +48,18 @@ export function install(
   start: Start,
 ): CatalogChange {
   const existing = findSink(flow, catalog);
-  const spec = existing ? undefined : sinkSpec(catalog.database(flow.sink.database), flow.sink.table, bound);
-  const created = spec ? (createTable(catalog, allocator, spec).put ?? []) : [];
+  const old = flow.installation;
+  const oldMapping = existing && old?.sinkId === existing.id ? old.mapping : undefined;
+  const gained = oldMapping ? unmapped(bound, oldMapping) : [];
+  const spec = () => sinkSpec(catalog.database(flow.sink.database), flow.sink.table, bound);
+  const created = existing ? widenSink(catalog, existing, gained, spec) : createSink(catalog, allocator, spec());
   const withSink = catalog.after([{ put: created, nextId: catalog.nextId }]);
   const sink = findSink(flow, withSink)!;
   checkNoCycle(flow, withSink, bound.sources, sink);
 
-  const old = flow.installation;
-  const mapping = old?.sinkId === sink.id ? old.mapping : mapToSink(bound.columns, sink);
+  const mapping = oldMapping
+    ? [...oldMapping, ...gained.map((name) => [name, findColumn(sink, name)!.id] as const)]
+    : mapToSink(bound.columns, sink);
   const program = programOf(flow, withSink, bound, sink, mapping);
   const { following, signature, mode } = program;
   const kept = old?.signature === signature ? old : undefined;

@@ -4,7 +4,6 @@ import type { Jobs, Platform } from '../platform/ports.ts';
 import type { Maintenance, Reader } from '../storage/contracts.ts';
 import type { SinkWriter } from '../storage/flush/sink-writer.ts';
 import type { Lanes } from '../storage/manifest/lane.ts';
-import type { Suppliers } from './analysis/bind.ts';
 import type { StepLimits } from './refresh/step.ts';
 
 /** The parts of the engine that flows work on. */
@@ -17,7 +16,6 @@ export interface FlowParts {
   readonly maintenance: Maintenance;
   readonly sinkWriter: SinkWriter;
   readonly executor: Executor;
-  readonly suppliers: Suppliers;
   readonly limits: StepLimits;
 }
 

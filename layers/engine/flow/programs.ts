@@ -1,7 +1,7 @@
 import type { Flow } from '../catalog/objects.ts';
 import type { CatalogState } from '../catalog/state.ts';
 import { statusOf } from '../errors/error.ts';
-import { type BoundFlow, bindFlow } from './analysis/bind.ts';
+import { bindFlow } from './analysis/bind.ts';
 import { install, installedProgram } from './install.ts';
 import type { FlowParts } from './parts.ts';
 import type { Program } from './program.ts';
@@ -16,15 +16,11 @@ export class Programs {
     this.#parts = parts;
   }
 
-  bind(flow: Flow, catalog: CatalogState, now: number): BoundFlow {
-    return bindFlow(flow, catalog, this.#parts.suppliers, now);
-  }
-
   /** Undefined if the flow has to be installed first. */
   of(flow: Flow, catalog: CatalogState, now: number): Program | undefined {
     const cached = this.#cache.get(catalog) ?? new Map<number, Program>();
     const program =
-      cached.get(flow.id) ?? (flow.installation && installedProgram(flow, catalog, this.bind(flow, catalog, now)));
+      cached.get(flow.id) ?? (flow.installation && installedProgram(flow, catalog, bindFlow(flow, catalog, now)));
     if (program && !program.bound.changing) this.#cache.set(catalog, cached.set(flow.id, program));
     return program;
   }
@@ -42,7 +38,7 @@ export class Programs {
       await catalog.update((state, allocator) => {
         const flow = state.flowById(stale.id);
         if (!flow || this.of(flow, state, allocator.now)) return undefined;
-        return install(flow, state, allocator, this.bind(flow, state, allocator.now), start);
+        return install(flow, state, allocator, bindFlow(flow, state, allocator.now), start);
       });
       return true;
     } catch (error) {

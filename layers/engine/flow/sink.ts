@@ -1,6 +1,10 @@
+import { addColumns } from '../catalog/add-columns.ts';
+import type { Allocator } from '../catalog/catalog.ts';
 import type { ColumnSpec } from '../catalog/columns.ts';
-import type { TableSpec } from '../catalog/create-table.ts';
-import type { Column, Database, FlowInstallation, Table } from '../catalog/objects.ts';
+import { draftTable, type TableSpec } from '../catalog/create-table.ts';
+import { CatalogDraft } from '../catalog/draft.ts';
+import type { CatalogObject, Column, Database, FlowInstallation, Table } from '../catalog/objects.ts';
+import type { CatalogState } from '../catalog/state.ts';
 import { findColumn, mergeModeOf, roleOf } from '../catalog/table.ts';
 import { failure } from '../errors/error.ts';
 import { isNumeric } from '../values/cast.ts';
@@ -39,8 +43,34 @@ export function sinkSpec(database: Database, name: string, bound: BoundFlow): Ta
     columns: specs,
     primaryKey: columns.flatMap((column, index) => (index !== time && isTag(index) ? column.name : [])),
     timeIndex: time === undefined ? PLACEHOLDER_COLUMN : columns[time]!.name,
-    options: [['comment', 'Auto created table by flow engine'], ...(isLog ? [['append_mode', 'true'] as const] : [])],
+    options: isLog ? { append_mode: 'true' } : {},
   };
+}
+
+export function createSink(catalog: CatalogState, allocator: Allocator, spec: TableSpec): readonly CatalogObject[] {
+  const table = draftTable(new CatalogDraft(catalog), allocator, spec);
+  // Upstream marks its sinks with an option of this name, which is not the table's own comment.
+  return [{ ...table, options: { ...table.options, comment: 'Auto created table by flow engine' } }];
+}
+
+/** Adds those of `names` that the sink lacks, as a new sink would have them. */
+export function widenSink(
+  catalog: CatalogState,
+  sink: Table,
+  names: readonly string[],
+  specOf: () => TableSpec,
+): readonly CatalogObject[] {
+  const missing = names.filter((name) => !findColumn(sink, name));
+  if (missing.length === 0) return [];
+  const { columns, primaryKey } = specOf();
+  const added = columns.filter(({ name }) => missing.includes(name));
+  return (
+    addColumns(
+      catalog,
+      sink,
+      added.map((column) => ({ ...column, tag: primaryKey.includes(column.name) })),
+    ).put ?? []
+  );
 }
 
 /** Columns go by name where the sink has the name, and the others in order. */
@@ -49,6 +79,7 @@ export function mapToSink(outputs: readonly NamedType[], sink: Table): SinkMappi
   const free = sink.columns.filter(
     ({ name }) => !named.has(name) && name !== UPDATE_COLUMN && name !== PLACEHOLDER_COLUMN,
   );
+  if (named.size < outputs.length) throw mismatch(sink, 'the query gives two columns one name');
   const mapping = outputs.map((output): SinkMapping[number] => {
     const column = findColumn(sink, output.name) ?? free.shift();
     if (!column) throw mismatch(sink, `it has no column for the query's "${output.name}"`);

@@ -3,15 +3,11 @@ import type { CatalogState } from '../../catalog/state.ts';
 import { ttlOf } from '../../catalog/ttl.ts';
 import { failure } from '../../errors/error.ts';
 import { type BoundQuery, bindQuery } from '../../sql/binder/bind.ts';
-import type { Environment } from '../../sql/binder/context.ts';
 import { render } from '../../sql/plan/render.ts';
 import { sourcesOf } from '../../sql/plan/sources.ts';
 import { parseFlowQuery } from '../../sql/syntax/statement-flow.ts';
 import { timeZone } from '../../values/time-zone.ts';
 import { type Shape, shapeOf } from './shape.ts';
-
-/** What a flow's query can read besides the catalog's tables and views. */
-export type Suppliers = (environment: Environment) => Pick<Environment, 'tqlTable'>;
 
 export interface BoundFlow extends BoundQuery {
   readonly sources: readonly Table[];
@@ -26,15 +22,17 @@ export interface BoundFlow extends BoundQuery {
 /** Far enough for any rounding of `now()` to change, and no round number. */
 const MUCH_LATER_MS = 34_567_890_123;
 
-export function bindFlow(flow: Flow, catalog: CatalogState, suppliers: Suppliers, now: number): BoundFlow {
+export function bindFlow(flow: Flow, catalog: CatalogState, now: number): BoundFlow {
   const query = parseFlowQuery(flow.query);
   const bindAt = (time: number) => {
     const environment = { database: catalog.databaseOf(flow).name, zone: timeZone(flow.timezone), now: time };
-    return bindQuery(query, catalog, { ...environment, ...suppliers(environment) });
+    return bindQuery(query, catalog, environment);
   };
   const bound = bindAt(now);
   const leaves = sourcesOf(bound.root.plan);
-  const scanned = leaves.flatMap((leaf) => (leaf.kind === 'scan' ? [leaf.request.table] : []));
+  const scanned = leaves.flatMap((leaf) =>
+    leaf.kind === 'scan' ? [leaf.request.table] : (leaf.plan.table.reads ?? []),
+  );
   const supplied = leaves.some(({ kind }) => kind === 'supplied');
   // The binder folds `now()` into a constant, so only a second binding shows that it was used.
   const sqlOf = ({ root }: BoundQuery) => render(root, { source: () => '', callback: () => '' });

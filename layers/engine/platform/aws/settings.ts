@@ -15,6 +15,8 @@ export interface AwsSettings {
   readonly table: string;
   /** The Lambda function that runs jobs. Without it, this process runs its own. */
   readonly compactFunction?: string | undefined;
+  /** The one that runs flows. Without it they go to `compactFunction` too. */
+  readonly flowFunction?: string | undefined;
   readonly lanes?: number | undefined;
   readonly cacheBytes?: number | undefined;
   /** A folder to empty and use, in place of a new temporary one. */
@@ -41,6 +43,7 @@ const environment = z.object({
   MILLRACE_BUCKET: name('the S3 bucket'),
   MILLRACE_TABLE: name('the DynamoDB table'),
   MILLRACE_COMPACT_FUNCTION: text,
+  MILLRACE_FLOW_FUNCTION: text,
   MILLRACE_LANES: count,
   MILLRACE_CACHE_BYTES: count,
   AWS_REGION: text,
@@ -64,6 +67,7 @@ export function awsSettingsFromEnvironment(env: Readonly<Record<string, string |
     bucket: data.MILLRACE_BUCKET,
     table: data.MILLRACE_TABLE,
     compactFunction: data.MILLRACE_COMPACT_FUNCTION,
+    flowFunction: data.MILLRACE_FLOW_FUNCTION,
     lanes: data.MILLRACE_LANES,
     cacheBytes: data.MILLRACE_CACHE_BYTES,
     // Lambda keeps its temporary disk across a crash or a timeout, so a new folder each time would fill it.

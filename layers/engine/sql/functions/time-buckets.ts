@@ -52,7 +52,8 @@ function dateBin(stride: Expression, time: Expression, origin: Expression | unde
       'The stride of date_bin has to be positive, and either months or a fixed length',
     );
   }
-  const precise = fineEnough(time, step, originNanos);
+  // As upstream, the result is at least as fine as the origin's type, which for a text is nanoseconds.
+  const precise = fineEnough(time, step, origin ? NANOS_PER[unitOf(origin)] : 0n);
   const unit = NANOS_PER[unitOf(precise)];
   return span.months > 0
     ? binnedByMonths(precise, span.months, originNanos)

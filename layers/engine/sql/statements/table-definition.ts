@@ -49,7 +49,8 @@ export function tableDefinition(catalog: CatalogState, table: Table): string {
     `CREATE TABLE IF NOT EXISTS ${quotedName(table.name)} ${block(elements)}`,
     partitions ?? '',
     `ENGINE=${table.engine}`,
-    withClause({ ...inherited, ...declaredOptions(catalog, table) }),
+    // Upstream tells a comment that is a mere option, as a flow's sink has, from the table's own by its quotes.
+    withClause({ ...inherited, ...declaredOptions(catalog, table) }, table.comment === undefined ? ['comment'] : []),
   ].join('\n');
 }
 
@@ -57,15 +58,16 @@ function block(lines: readonly string[]): string {
   return `(\n${lines.map((line) => `  ${line}`).join(',\n')}\n)`;
 }
 
-function assignments(options: Options): string[] {
+function assignments(options: Options, quoted: readonly string[] = []): string[] {
   return sortedOptions(options).map(
-    ([name, value]) => `${/^\w+$/.test(name) ? name : quotedText(name)} = ${quotedText(value)}`,
+    ([name, value]) =>
+      `${/^\w+$/.test(name) && !quoted.includes(name) ? name : quotedText(name)} = ${quotedText(value)}`,
   );
 }
 
 /** Empty if there are no options. */
-export function withClause(options: Options): string {
-  const lines = assignments(options);
+export function withClause(options: Options, quoted?: readonly string[]): string {
+  const lines = assignments(options, quoted);
   return lines.length > 0 ? `WITH${block(lines)}` : '';
 }
 

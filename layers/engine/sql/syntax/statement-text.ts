@@ -23,7 +23,9 @@ export function oneLine(text: string): string {
     tokens[index]?.kind === 'word' && KEYWORDS.has(tokens[index].value) && !isSymbol(index - 1, '.');
   const endsOperand = (index: number) =>
     tokens[index]?.kind === 'symbol' ? isSymbol(index, ')', ']') : !isKeyword(index) || tokens[index]?.value === 'end';
-  const firstAs = tokens.findIndex(({ kind, value }) => kind === 'word' && value === 'as');
+  // In a CREATE statement, a parenthesis before the query opens a list of columns, not a call.
+  const firstAs =
+    tokens[0]?.value === 'create' ? tokens.findIndex(({ kind, value }) => kind === 'word' && value === 'as') : -1;
   const touchesPrevious = (index: number): boolean => {
     const previous = tokens[index - 1];
     if (!previous || isSymbol(index, ',', ')', ']', '.', '::') || isSymbol(index - 1, '(', '[', '.', '::')) return true;

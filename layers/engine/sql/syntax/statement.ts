@@ -2,8 +2,8 @@ import type { IndexKind } from '../../catalog/indexes.ts';
 import type { OptionChanges } from '../../catalog/options.ts';
 import type { DataType } from '../../values/data-type.ts';
 import type { Expression, Query } from './ast.ts';
-import type { Tql } from './tql.ts';
 import type { FlowStatement } from './statement-flow.ts';
+import type { Tql } from './tql.ts';
 
 /** Statements as they were written. Names are in lower case unless they were quoted. */
 export type Statement =
