@@ -10,7 +10,8 @@ export async function refreshed<T>(
   maxAgeMs: number,
   { clock, log }: Pick<Platform, 'clock' | 'log'>,
 ): Promise<() => Promise<T>> {
-  let value = Promise.resolve<T>(await load());
+  let value = load();
+  await value;
   let loadedAt = clock.now();
   let isLoading = false;
   async function reload(last: Promise<T>): Promise<T> {

@@ -1,7 +1,7 @@
 import type { SecureContext } from 'node:tls';
+import type { Users } from '../auth/users.ts';
 import type { Platform } from '../platform/ports.ts';
 import type { SqlRunner } from '../sql/session.ts';
-import type { Users } from './users.ts';
 
 export interface WireLimits {
   /** Open at once, on one protocol. */
@@ -24,6 +24,7 @@ export const defaultLimits: WireLimits = {
 };
 
 export interface TlsSettings {
+  /** Read it for each connection: a certificate can be renewed. */
   readonly context: SecureContext;
   /** Refuse a client that does not start TLS. */
   readonly required: boolean;
@@ -33,6 +34,10 @@ export interface WireSettings {
   readonly address: { readonly host: string; readonly port: number };
   readonly limits?: Partial<WireLimits> | undefined;
   readonly tls?: TlsSettings | undefined;
+  /**
+   * Without them no login is asked for. A protocol checks the client's proof against `users.account(name)`,
+   * throws `wrongCredentials()` if it fails, and otherwise makes the account's `user` the session's.
+   */
   readonly users?: Users | undefined;
 }
 
