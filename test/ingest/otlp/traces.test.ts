@@ -322,6 +322,19 @@ test('the default table has the columns, indexes, partitions and options of the 
   ]);
 });
 
+test("a resource's large attribute is stored once for its spans, or refused where each would need a copy", async () => {
+  const spans = Array.from({ length: 300 }, (_, n) => spanOf(n, {}, { traceId: traceId(1) }));
+  const send = (large: unknown) =>
+    server.send('traces', 'protobuf', exportOf('traces', spans, { large }), { 'x-greptime-trace-table-name': 'large' });
+  expect(await send(1n)).toEqual(ACCEPTED);
+  expect(await send('x'.repeat(2 ** 20))).toMatchObject({
+    status: 413,
+    message: expect.stringContaining('fit no column'),
+  });
+  await server.sql('DROP TABLE large');
+  expect(await send(['x'.repeat(2 ** 20)])).toEqual(ACCEPTED);
+});
+
 describe('a body', () => {
   const headers = (type: string) => ({
     'content-type': `application/${type}`,

@@ -1,6 +1,7 @@
 import { MAX_NAME_LENGTH } from '../../catalog/names.ts';
 import type { Table } from '../../catalog/objects.ts';
 import { columnById } from '../../catalog/table.ts';
+import { failure } from '../../errors/error.ts';
 import { type DataType, sameType, types } from '../../values/data-type.ts';
 import type { Value } from '../../values/value.ts';
 import { vectorOf } from '../../values/vector.ts';
@@ -13,6 +14,9 @@ import { OVERFLOW_COLUMN } from './trace-table.ts';
 
 /** Every flush, compaction and trace lookup pays for each column, also where it is empty. */
 export const MAX_TRACE_COLUMNS = 512;
+
+/** A resource's attributes are spelled out for each of its spans, so the limit on a body does not bound this. */
+const MAX_OVERFLOW_LENGTH = 128 * 2 ** 20;
 
 /** The values of one type that one attribute has. */
 interface Part {
@@ -106,7 +110,7 @@ export class AttributeColumns {
         continue;
       }
       const sent = parts.map(({ type, rows, values }) =>
-        columnOf(name, type, rows, type === types.json ? values.map(jsonText) : (values as Value[])),
+        columnOf(name, type, rows, type === types.json ? values.map(jsonOnce()) : (values as Value[])),
       );
       const type = !column ? inferredType(sent).type : typeOnceWidened(table!, column.id, sent);
       parts.forEach((part, index) => {
@@ -117,8 +121,7 @@ export class AttributeColumns {
         }
       });
     }
-    const rows = [...overflow.byRow.keys()].sort((a, b) => a - b);
-    const texts = rows.map((row) => jsonText(overflow.byRow.get(row)!));
+    const { rows, texts } = overflow.finish();
     if (rows.length > 0) columns.push(columnOf(OVERFLOW_COLUMN, types.json, rows, texts));
     return { columns, overflowed: [...overflow.names] };
   }
@@ -130,11 +133,21 @@ function typeOnceWidened(table: Table, id: number, columns: readonly NamedColumn
   return columnById(widenedTable(table, { columns }), id).type;
 }
 
+/** `jsonText`, once for a value that neighbouring spans share, as they do their resource's. */
+function jsonOnce(): (value: LogValue) => string {
+  let [last, text]: [LogValue, string] = [null, 'null'];
+  return (value) => {
+    if (value !== last) [last, text] = [value, jsonText(value)];
+    return text;
+  };
+}
+
 /** Services disagree on whether a status code is 200 or "200", so a value also converts to or from its spelling. */
 function converted(part: Part, to: DataType, refuse: (row: number, value: LogValue) => void) {
+  const json = jsonOnce();
   const exact = losslessConversion(part.type, to, true);
   const convert = (value: NonNullable<LogValue>): Value | undefined => {
-    if (to.kind === 'json') return jsonText(value);
+    if (to.kind === 'json') return json(value);
     if (typeof value === 'object') return undefined;
     return to.kind === 'string' ? plainText(value) : exact?.(value);
   };
@@ -152,11 +165,24 @@ function converted(part: Part, to: DataType, refuse: (row: number, value: LogVal
 }
 
 class Overflow {
-  readonly byRow = new Map<number, Map<string, LogValue>>();
   readonly names = new Set<string>();
+  readonly #byRow = new Map<number, Map<string, LogValue>>();
 
   add(row: number, name: string, value: LogValue): void {
-    this.byRow.set(row, (this.byRow.get(row) ?? new Map<string, LogValue>()).set(name, value));
+    this.#byRow.set(row, (this.#byRow.get(row) ?? new Map<string, LogValue>()).set(name, value));
     this.names.add(name);
+  }
+
+  finish(): { rows: number[]; texts: string[] } {
+    const rows = [...this.#byRow.keys()].sort((a, b) => a - b);
+    let length = 0;
+    const texts = rows.map((row) => {
+      const text = jsonText(this.#byRow.get(row)!);
+      length += text.length;
+      if (length <= MAX_OVERFLOW_LENGTH) return text;
+      const size = `${MAX_OVERFLOW_LENGTH / 2 ** 20} MiB`;
+      throw failure('RequestTooLarge', `The attributes that fit no column come to over ${size}; send smaller requests`);
+    });
+    return { rows, texts };
   }
 }

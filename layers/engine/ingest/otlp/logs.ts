@@ -132,7 +132,7 @@ export async function storeLogs(services: WriteServices, request: LogsRequest, o
   if (taken)
     throw failure('InvalidArguments', `The key "${taken}" cannot be extracted, since the table has such a column`);
   const entries = entriesOf(request);
-  const extracted = entries.map((entry) => extract(entry, options.extractKeys));
+  const extracted = entries.map(extractor(options.extractKeys));
   const tags = [...new Set(options.extractKeys)].flatMap((name) => {
     const type = TAG_TYPES.get(typeof extracted.find((fields) => fields.has(name))?.get(name));
     return type ? { name, type, tag: true } : [];
@@ -155,15 +155,18 @@ export async function storeLogs(services: WriteServices, request: LogsRequest, o
 }
 
 /** A key matches in any case. An array or a map makes no tag, and stays in its JSON column like all the others. */
-function extract({ record, attributes, scope, resource }: Entry, keys: readonly string[]): LogObject {
-  const fields = new Map<string, LogValue>();
-  for (const key of keys) {
-    const wanted = key.toLowerCase();
-    for (const source of [resource.attributes, scope.attributes, attributes]) {
-      for (const [name, value] of source) {
-        if (TAG_TYPES.has(typeof value) && name.toLowerCase() === wanted) fields.set(key, value);
-      }
-    }
-  }
-  return record.eventName ? fields.set(EVENT_NAME, record.eventName) : fields;
+function extractor(keys: readonly string[]): (entry: Entry) => LogObject {
+  const keyOf = new Map(keys.map((key) => [key.toLowerCase(), key]));
+  const search = (attributes: LogObject): [string, LogValue][] =>
+    (keys.length > 0 ? [...attributes] : []).flatMap(([name, value]) => {
+      const key = keyOf.get(name.toLowerCase());
+      return key !== undefined && TAG_TYPES.has(typeof value) ? [[key, value]] : [];
+    });
+  const searched = new Map<Origin, [string, LogValue][]>();
+  const searchOnce = (origin: Origin) =>
+    searched.get(origin) ?? searched.set(origin, search(origin.attributes)).get(origin)!;
+  return ({ record, attributes, scope, resource }) => {
+    const fields = new Map([...searchOnce(resource), ...searchOnce(scope), ...search(attributes)]);
+    return record.eventName ? fields.set(EVENT_NAME, record.eventName) : fields;
+  };
 }
