@@ -54,6 +54,8 @@ export const statisticalAggregates: FunctionTable = {
   stddev: aggregate([float64], float64, (value) => sql`sqrt(${variance('samp', value)})`),
   stddev_samp: alias('stddev'),
   stddev_pop: aggregate([float64], float64, (value) => sql`sqrt(${variance('pop', value)})`),
+  std: alias('stddev_pop'),
+  variance: alias('var_pop'),
   covar_samp: aggregate([float64, float64], float64, (y, x) => native('covar_samp', y, x)),
   covar: alias('covar_samp'),
   covar_pop: aggregate([float64, float64], float64, (y, x) => native('covar_pop', y, x)),

@@ -9,7 +9,8 @@ import { limitedGrowth, position } from './string-limits.ts';
 
 const MAX_CODE_POINT = 0x10ffff;
 /** The work of an edit distance grows with the product of the lengths, and cannot be interrupted. */
-const MAX_EDITED_LENGTH = 10_000;
+const MAX_EDITED_LENGTH = 2000;
+const SHORT_EDIT = 200;
 
 const isAscii = (string: Sql) => sql`strlen(${string}) = length(${string})`;
 
@@ -127,6 +128,11 @@ export const stringFunctions: FunctionTable = {
   replace: scalar([text, text, text], text, replaced),
   translate: scalar([text, text, text], text, (string, from, to) => sql`translate(${string}, ${from}, ${to})`),
   reverse: scalar([text], text, reversed),
-  levenshtein: javascript([text, text], int32, editDistance),
+  // DuckDB counts bytes, and fills in the whole table of distances where the library takes 32 cells at a time.
+  levenshtein: scalar([text, text], int32, (a, b) => {
+    const definition = { parameters: [types.string, types.string], result: types.int32, run: editDistance };
+    return sql`CASE WHEN ${isAscii(a)} AND ${isAscii(b)} AND strlen(${a}) + strlen(${b}) <= ${SHORT_EDIT}
+      THEN levenshtein(${a}, ${b}) ELSE ${callback(definition, a, b)} END`;
+  }),
   uuid: scalar([], text, () => sql`uuid()`, { volatile: true }),
 };
