@@ -47,6 +47,8 @@ test.each([
   ['median(9007199254740992 + x)', 9007199254740997n],
   ['approx_median(9223372036854775807)', 9223372036854775807n],
   ['[median(y), approx_median(y)]', [9, 9]],
+  ['approx_percentile_cont_with_weight(y, x, 0.5) FILTER (WHERE false)', null],
+  ['approx_percentile_cont_with_weight(y, 0, 0.5)', null],
   ['approx_median(x::BIGINT) FILTER (WHERE false)', null],
 ])('%s is %o', async (call, expected) => {
   expect(await sql(`SELECT ${call} FROM points`)).toEqual([[expected]]);

@@ -88,12 +88,13 @@ function estimate(input: Argument, fraction: number, size: bigint): Sql {
 /** Joins runs of a long sorted list of pairs, so that the main thread sees a bounded number. The ends stay alone. */
 function thinned(pairs: Sql): Sql {
   const length = sql`(len(${pairs}) // ${MAX_DIGESTED_VALUES} + 1)`;
+  // `list_slice` would copy the whole list for each run.
   const runs = sql`list_transform(range(2, len(${pairs}), ${length}), lambda place:
-    list_slice(${pairs}, place, least(place + ${length}, len(${pairs})) - 1))`;
+    list_select(${pairs}, range(place, least(place + ${length}, len(${pairs})))))`;
   const total = (term: Sql) => sql`list_aggregate(list_transform(run, lambda pair: ${term}), 'sum')`;
   const joinedRuns = sql`list_transform(${runs}, lambda run:
     {f0: ${total(sql`pair.f0 * pair.f1`)} / ${total(sql`pair.f1`)}, f1: ${total(sql`pair.f1`)}})`;
-  return sql`CASE WHEN ${length} = 1 THEN ${pairs} ELSE list_concat([${pairs}[1]], ${joinedRuns}, [${pairs}[-1]]) END`;
+  return sql`CASE WHEN ${length} > 1 THEN list_concat([${pairs}[1]], ${joinedRuns}, [${pairs}[-1]]) ELSE ${pairs} END`;
 }
 
 function weightedEstimate(input: Argument, weight: Sql, fraction: number, size: bigint): Sql {

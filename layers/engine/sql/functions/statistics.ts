@@ -45,14 +45,18 @@ function correlation({ covariance, varianceX, varianceY }: Moments): Sql {
   return sql`(${covariance} / nullif(sqrt(${varianceX}) * sqrt(${varianceY}), 0))`;
 }
 
+// Their `_samp` spellings are not aliases, because upstream keeps them in a column's name.
+const sampleVariance = aggregate([float64], float64, (value) => variance('samp', value));
+const sampleDeviation = aggregate([float64], float64, (value) => sql`sqrt(${variance('samp', value)})`);
+
 export const statisticalAggregates: FunctionTable = {
-  var: aggregate([float64], float64, (value) => variance('samp', value)),
-  var_samp: alias('var'),
+  var: sampleVariance,
+  var_samp: sampleVariance,
   var_sample: alias('var'),
   var_pop: aggregate([float64], float64, (value) => variance('pop', value)),
   var_population: alias('var_pop'),
-  stddev: aggregate([float64], float64, (value) => sql`sqrt(${variance('samp', value)})`),
-  stddev_samp: alias('stddev'),
+  stddev: sampleDeviation,
+  stddev_samp: sampleDeviation,
   stddev_pop: aggregate([float64], float64, (value) => sql`sqrt(${variance('pop', value)})`),
   std: alias('stddev_pop'),
   variance: alias('var_pop'),
