@@ -1,10 +1,13 @@
 // `npm run bench` runs every scenario, and `npm run bench -- NAME...` only those.
 import { availableParallelism, cpus } from 'node:os';
+import { flowScenarios } from './flow-scenarios.ts';
 import { ingestScenarios } from './ingest-scenarios.ts';
 import { metricScenarios } from './metric-scenarios.ts';
 import { traceScenarios } from './trace-scenarios.ts';
 
-const scenarios = new Map(Object.entries({ ...ingestScenarios, ...metricScenarios, ...traceScenarios }));
+const scenarios = new Map(
+  Object.entries({ ...ingestScenarios, ...flowScenarios, ...metricScenarios, ...traceScenarios }),
+);
 
 const asked = process.argv.slice(2);
 const unknown = asked.find((name) => !scenarios.has(name));

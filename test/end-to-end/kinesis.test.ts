@@ -176,3 +176,19 @@ test("the sweep crosses an idle lane's empty reads, so that the next reader need
   const iterators = network.calls.filter(({ operation }) => operation === 'GetShardIterator');
   expect(iterators.map((call) => jsonOf(call).ShardIteratorType)).toContain('AT_TIMESTAMP');
 });
+
+test('a flush wakes a flow, and the flows that read its sink run in the same invocation', async () => {
+  await write(1);
+  await client.sql(`
+    CREATE FLOW first SINK TO seconds AS SELECT date_bin('1s', greptime_timestamp) AS w, sum(v) AS v FROM a GROUP BY w;
+    CREATE FLOW second SINK TO minutes AS SELECT date_bin('1m', w) AS m, sum(v) AS v FROM seconds GROUP BY m`);
+  await lambdas.settle();
+  await write(2, 3000);
+  await deliver(await recordsOf(0));
+  const woken = lambdas.jobs.splice(0).filter((job) => (job as { kind: string }).kind === 'flow');
+  expect(woken).toHaveLength(1);
+  await lambdas.instance('flow').invoke(woken[0]);
+  expect(await client.sql('SELECT v FROM minutes')).toEqual([[3003]]);
+  await lambdas.instance('flow').invoke({ kind: 'flows' });
+  expect(lambdas.jobs).toEqual([]);
+});
