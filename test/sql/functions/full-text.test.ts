@@ -63,7 +63,7 @@ it.each([
   ['disk)', /character 5: expected the end/],
   ['a "disk', /character 3: the phrase has no closing quote/],
   ['('.repeat(500), /nests more than 64 deep/],
-  ['a '.repeat(3000), /more than 2000 terms/],
+  ['a '.repeat(3000), /more than 500 terms/],
 ])('says what is wrong with bad query %#', async (query, message) => {
   expect(await problem(search(query))).toMatch(message);
 });

@@ -19,7 +19,8 @@ interface Clause {
 }
 
 const MAX_DEPTH = 64;
-const MAX_TOKENS = 2000;
+/** DuckDB compiles a pattern for each term before the query starts. */
+const MAX_TOKENS = 500;
 /** A sign is an operator only at the start of a word, so `x-ray` is one term. */
 const TOKEN = /([()+-])|"((?:[^"\\]|\\.)*)("?)|(?:[^\s()"\\]|\\.?)+/gs;
 
