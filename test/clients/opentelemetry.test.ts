@@ -64,10 +64,12 @@ describe.each([
   describe('in an HTTP service with only the endpoint set', () => {
     const jaeger = async (path: string) => (await (await fetch(`${server.url}/v1/jaeger/api/${path}`)).json()).data;
 
-    beforeAll(async () => {
+    async function runApp() {
       const env = { OTEL_EXPORTER_OTLP_ENDPOINT: `${server.url}/v1/otlp` };
       await promisify(execFile)(process.execPath, [APP, exporters], { env });
-    });
+    }
+
+    beforeAll(runApp);
 
     test('gives spans that SQL reads, also an attribute that was an integer first', async () => {
       const served = `SELECT "span_attributes.http.route", span_status_code FROM opentelemetry_traces WHERE span_kind = 'SPAN_KIND_SERVER' ORDER BY "timestamp"`;
@@ -108,6 +110,34 @@ describe.each([
         type: 'string',
         value: 'card declined',
       });
+    });
+
+    test('gives spans that a flow turns into rate, errors and p95 for each route', async () => {
+      await server.sql(`
+        CREATE FLOW route_stats SINK TO route_stats_1m AS
+        SELECT "span_attributes.http.route" AS route, date_bin(INTERVAL '1 minute', "timestamp") AS minute,
+               count(*) AS requests,
+               sum(CASE WHEN span_status_code = 'STATUS_CODE_ERROR' THEN 1 ELSE 0 END) AS errors,
+               uddsketch_state(128, 0.01, duration_nano) AS latency
+        FROM opentelemetry_traces WHERE span_kind = 'SPAN_KIND_SERVER' GROUP BY route, minute`);
+      await runApp();
+      await server.sql("ADMIN FLUSH_FLOW('route_stats')");
+      const stats = await server.sql(`
+        SELECT route, sum(requests), sum(errors), uddsketch_calc(0.95, uddsketch_merge(128, 0.01, latency))
+        FROM route_stats_1m GROUP BY route ORDER BY route`);
+      // The flow covers the minutes written to since it was made, which may hold the first run's spans too.
+      const exact = await server.sql(`
+        SELECT "span_attributes.http.route", count(*), count(*) FILTER (WHERE "span_attributes.http.response.status_code" = 500),
+               min(duration_nano), max(duration_nano)
+        FROM opentelemetry_traces
+        WHERE span_kind = 'SPAN_KIND_SERVER' AND date_bin(INTERVAL '1 minute', "timestamp") IN (SELECT minute FROM route_stats_1m)
+        GROUP BY 1 ORDER BY 1`);
+      expect(exact.map(([route]) => route)).toEqual(['/cart', '/pay']);
+      const within = (least: bigint, most: bigint) =>
+        expect.toSatisfy((p95) => p95 >= 0.98 * Number(least) && p95 <= 1.02 * Number(most));
+      expect(stats).toEqual(
+        exact.map(([route, requests, errors, least, most]) => [route, requests, errors, within(least, most)]),
+      );
     });
   });
 });

@@ -125,6 +125,25 @@ describe.each(ENCODINGS)('metrics in %s', (encoding) => {
     }
   });
 
+  test("an exponential histogram's bounds only grow, until their option is unset", async () => {
+    const bounds = async (value: number, seconds: number) => {
+      await send([
+        { name: 'grows', exponentialHistogram: { dataPoints: [{ ...at(seconds), ...exponential([value], 3) }] } },
+      ]);
+      const all = (await query('grows_bucket', seconds)).map(([{ le }]) => Number(le)).filter((le) => le > 0);
+      return [Math.min(...all), Math.max(...all)];
+    };
+    expect([await bounds(3, 1000), await bounds(100, 2000), await bounds(3, 3000)]).toEqual([
+      [1, 8],
+      [1, 256],
+      [1, 256],
+    ]);
+    await server.sql("ALTER TABLE grows_bucket UNSET 'greptime.semantic.metric.bucket_exponents'", {
+      database: encoding,
+    });
+    expect(await bounds(3, 4000)).toEqual([1, 8]);
+  });
+
   test('a point with no recorded value ends its series, and NaN does not', async () => {
     await send([gauge('ends', { ...at(90, { n: 'a' }), asDouble: 0 }, { ...at(90, { n: 'b' }), asDouble: 1 })]);
     await send([gauge('ends', { ...at(95, { n: 'a' }), flags: 1 }, { ...at(95, { n: 'b' }), asDouble: 'NaN' })]);

@@ -242,6 +242,14 @@ test("a table that its owner made takes samples in its own columns, unit and tag
   expect(await errorOf(await send([one('integers')]))).toMatch(/no field greptime_value of type Float64/);
 });
 
+test('racing requests make one table for each metric, with all their labels', async () => {
+  const responses = await Promise.all(
+    [0, 1, 2, 3, 4, 5].map((n) => send([one('raced', { [`l${n}`]: 'x' }), one(`raced_${n % 2}`, {}, n)])),
+  );
+  expect(responses.map(({ status }) => status)).toEqual(Array(6).fill(204));
+  expect([(await rowsOf('raced')).length, (await rowsOf('raced_1')).length]).toEqual([6, 3]);
+});
+
 test('a metric that was dropped is made again', async () => {
   await send([one('dropped', { a: '1' }, 1)]);
   const { id } = await storage.table('dropped');
