@@ -31,5 +31,13 @@ export function openWriteSide(platform: Platform, jobs: Jobs = platform.jobs ?? 
   const announcer = new Announcer(jobs);
   const flusher = new Flusher({ platform, catalog, lanes, announcer, backlog });
   const writer = guardWidening(catalog, new WalWriter(platform, flusher, jobs, backlog));
-  return { platform, catalog, lanes, jobs, flusher, writer, sinkWriter: new SinkWriter(platform, lanes, announcer) };
+  return {
+    platform,
+    catalog,
+    lanes,
+    jobs,
+    flusher,
+    writer,
+    sinkWriter: new SinkWriter(platform, catalog, lanes, announcer),
+  };
 }

@@ -56,6 +56,8 @@ describe('the API', () => {
     ['ANY /v1/influxdb/{proxy+}', 'ingest'],
     ['ANY /v1/prometheus/write', 'ingest'],
     ['ANY /v1/otlp/{proxy+}', 'ingest'],
+    ['ANY /v1/ingest', 'ingest'],
+    ['ANY /v1/loki/{proxy+}', 'ingest'],
     ['ANY /health', 'ingest'],
     ['$default', 'query'],
   ])('sends %s to the %s function', (RouteKey, handler) => {

@@ -2,11 +2,12 @@
 import { availableParallelism, cpus } from 'node:os';
 import { flowScenarios } from './flow-scenarios.ts';
 import { ingestScenarios } from './ingest-scenarios.ts';
+import { logScenarios } from './log-scenarios.ts';
 import { metricScenarios } from './metric-scenarios.ts';
 import { traceScenarios } from './trace-scenarios.ts';
 
 const scenarios = new Map(
-  Object.entries({ ...ingestScenarios, ...flowScenarios, ...metricScenarios, ...traceScenarios }),
+  Object.entries({ ...ingestScenarios, ...flowScenarios, ...metricScenarios, ...logScenarios, ...traceScenarios }),
 );
 
 const asked = process.argv.slice(2);

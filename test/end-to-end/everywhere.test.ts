@@ -169,6 +169,40 @@ describe.each(Object.entries(deployments))('%s', (_, deploy) => {
     await expectAlways('churned', 'SELECT v FROM churned ORDER BY host', [[21], [22], [23]]);
   });
 
+  const post = async (target: string, body: string | Uint8Array, type: string, headers = {}) => {
+    const response = await client.fetch(target, {
+      method: 'POST',
+      body,
+      headers: { 'content-type': type, ...headers },
+    });
+    expect(response.status, await response.text()).toBe(200);
+  };
+
+  test('a pipeline that one process takes is run by the others', async () => {
+    const yaml = `processors: [regex: {field: message, pattern: '(?<t>\\d+) (?<word>.+)'}, epoch: {field: message_t}]`;
+    await post('/v1/pipelines/words', yaml, 'application/x-yaml');
+    const target = '/v1/ingest?table=words&pipeline_name=words';
+    await post(target, gzipSync('1 one'), 'application/octet-stream', { 'content-encoding': 'gzip' });
+    await post(target, Buffer.from('2 twö', 'latin1'), 'application/octet-stream; charset=latin1');
+    await expectAlways('words', 'SELECT message_t, message_word FROM words ORDER BY 1', [
+      [1, 'one'],
+      [2, 'twö'],
+    ]);
+    expect(await read('SELECT name FROM greptime_private.pipelines')).toEqual([['words']]);
+  });
+
+  test('JSON logs, Loki and Elasticsearch writes arrive, and a widened column keeps its rows', async () => {
+    await post('/v1/events/logs?table=shipped', '{"v":1}', 'application/json');
+    await post('/v1/elasticsearch/shipped/_bulk', '{"create":{}}\n{"v":1.5}\n', 'application/x-ndjson');
+    await post(
+      '/v1/loki/api/v1/push',
+      '{"streams":[{"stream":{"job":"j"},"values":[["1","hi"]]}]}',
+      'application/json',
+    );
+    await expectAlways('shipped', 'SELECT v FROM shipped ORDER BY v', [[1], [1.5]]);
+    expect(await read('SELECT job, line FROM loki_logs')).toEqual([['j', 'hi']]);
+  });
+
   test('acknowledged writes outlive every process', async () => {
     await client.write('lasting v=1 1', visible);
     await client.write('lasting v=2 2');

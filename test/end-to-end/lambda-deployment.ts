@@ -51,7 +51,7 @@ export async function deployLambdas(
     jobs,
     restart,
     fetch: (target, init) =>
-      (/^\/v1\/(influxdb\/|otlp\/|prometheus\/write)/.test(target)
+      (/^\/v1\/(influxdb\/|otlp\/|ingest|events\/logs|loki\/|elasticsearch\/|prometheus\/write)/.test(target)
         ? instance('ingest', writes++ % INGEST_INSTANCES)
         : instance('query')
       ).fetch(target, init),

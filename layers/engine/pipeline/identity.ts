@@ -66,6 +66,9 @@ function customTime(setting: string): TimeSource {
       `custom_time_index is field;epoch;s (or ms, us, ns) or field;datestr;format, not ${excerpt(setting)}`,
     );
   }
+  if (detail.endsWith('%') && !detail.endsWith('%%')) {
+    throw failure('InvalidArguments', 'The format in custom_time_index ends with %; in a URL, write %#z as %25%23z');
+  }
   const readDate = kind === 'datestr' ? dateReader([detail], UTC) : undefined;
   const read = (value: LogValue) =>
     readDate ? (typeof value === 'string' ? readDate(value) : undefined) : epochTime(value, unit);

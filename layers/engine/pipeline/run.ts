@@ -1,6 +1,6 @@
 import { failure, MillraceError } from '../errors/error.ts';
 import { LogBatchBuilder, type LogBatches, type RowShape, type Skipped } from '../ingest/logs/log-batch.ts';
-import { badRecord, type LogRecord, type LogSource } from '../ingest/logs/record.ts';
+import { badRecord, checkRecordCount, type LogRecord, type LogSource } from '../ingest/logs/record.ts';
 import type { Pipelines } from './lookup.ts';
 
 export interface RunOptions {
@@ -11,6 +11,8 @@ export interface RunOptions {
 }
 
 const MAX_DISPATCHES = 16;
+/** A suffix taken from the wrong field would make a table for each line. */
+const MAX_TABLES = 1000;
 
 /** Turns records into columns. `now` is in epoch milliseconds. */
 export function runPipeline(
@@ -42,6 +44,7 @@ export function runPipeline(
   };
   let index = 0;
   for (const record of source.records) {
+    checkRecordCount(index + 1);
     let reason = record instanceof Map ? undefined : record.problem;
     try {
       if (record instanceof Map) run(record, index);
@@ -67,6 +70,7 @@ class Builders {
   of(table: string, shape: RowShape): LogBatchBuilder {
     let builder = this.#byShape.get(shape)?.get(table);
     if (builder) return builder;
+    if (this.all.length === MAX_TABLES) throw badRecord(`a request writes to at most ${MAX_TABLES} tables`);
     builder = new LogBatchBuilder(table, shape);
     this.all.push(builder);
     this.#byShape.set(shape, (this.#byShape.get(shape) ?? new Map()).set(table, builder));

@@ -1,9 +1,10 @@
 import { failure } from '../errors/error.ts';
 import { LogTime, type LogValue } from '../ingest/logs/record.ts';
+import { excerpt } from '../ingest/named-batch.ts';
 import { NANOS_PER, type TimeUnit } from '../values/data-type.ts';
-import { parseExact } from '../values/number.ts';
+import { parseExact, rescale } from '../values/number.ts';
 import { timeParser } from '../values/time-format.ts';
-import { convertTime, floorDivide, storableTimes, type TimeRange } from '../values/time-range.ts';
+import { floorDivide, storableTimes, type TimeRange } from '../values/time-range.ts';
 import { parseTimestamp } from '../values/time-text.ts';
 import type { TimeZone } from '../values/time-zone.ts';
 
@@ -16,41 +17,57 @@ export const RESOLUTIONS: ReadonlyMap<string, TimeUnit> = new Map([
 
 const RANGES = new Map(Object.keys(NANOS_PER).map((unit) => [unit, storableTimes(unit as TimeUnit)]));
 const MAX_FORMAT_LENGTH = 200;
+const RECENT_TIMES = 256;
 
-function storable(count: bigint | undefined, unit: TimeUnit): LogTime | undefined {
+function storable(count: bigint | undefined, unit: TimeUnit, remainder = 0n): LogTime | undefined {
   const { min, max } = RANGES.get(unit) as TimeRange;
-  return count !== undefined && count >= min && count <= max ? new LogTime(count, unit) : undefined;
+  return count !== undefined && count >= min && count <= max ? new LogTime(count, unit, remainder) : undefined;
 }
 
-/** A time in another unit, or a count of `unit` as a number or in digits. What is finer than `unit` is cut off. */
+/** A time in another unit, or a count of `unit` as a number or in digits. */
 export function epochTime(value: LogValue, unit: TimeUnit): LogTime | undefined {
   if (value instanceof LogTime) {
-    return value.unit === unit ? value : storable(convertTime(value.count, value.unit, unit), unit);
+    return value.unit === unit ? value : fromNanos(value.count * NANOS_PER[value.unit] + value.remainder, unit);
   }
-  if (typeof value === 'bigint') return storable(value, unit);
+  if (typeof value === 'bigint' || (typeof value === 'string' && /^\d{1,19}$/.test(value))) {
+    return storable(BigInt(value), unit);
+  }
   const exact = typeof value === 'number' || typeof value === 'string' ? parseExact(String(value).trim()) : undefined;
-  if (!exact) return undefined;
-  const power = 10n ** BigInt(Math.abs(exact.scale));
-  return storable(exact.scale > 0 ? floorDivide(exact.unscaled, power) : exact.unscaled * power, unit);
+  return exact && fromNanos(rescale({ ...exact, unscaled: exact.unscaled * NANOS_PER[unit] }, 0), unit);
+}
+
+function fromNanos(nanos: bigint, unit: TimeUnit): LogTime | undefined {
+  const count = floorDivide(nanos, NANOS_PER[unit]);
+  return storable(count, unit, nanos - count * NANOS_PER[unit]);
 }
 
 /** Tries each format in turn; with none, reads ISO 8601. `zone` applies to a text that names none. */
 export function dateReader(formats: readonly string[], zone: TimeZone): (text: string) => LogTime | undefined {
   const parsers = formats.length > 0 ? formats.map(formatParser) : [parseTimestamp];
-  // Neighbouring lines of a log mostly share their second.
-  let [lastText, lastTime]: [string?, LogTime?] = [];
+  // Neighbouring lines of a log share a few seconds between them.
+  const recent = new Map<string, LogTime>();
   return (text) => {
-    if (text === lastText) return lastTime;
+    const known = recent.get(text);
+    if (known) return known;
     let nanos: bigint | undefined;
     for (const parse of parsers) nanos ??= parse(text.trim(), zone);
+    const time = storable(nanos, 'nanosecond');
+    if (!time || text.length > MAX_FORMAT_LENGTH || time.count % NANOS_PER.second !== 0n) return time;
+    if (recent.size === RECENT_TIMES) recent.clear();
     // A copy, since a slice would keep its whole request in memory.
-    lastText = text.length <= MAX_FORMAT_LENGTH ? structuredClone(text) : undefined;
-    lastTime = storable(nanos, 'nanosecond');
-    return lastTime;
+    recent.set(structuredClone(text), time);
+    return time;
   };
 }
 
 export function formatParser(format: string): ReturnType<typeof timeParser> {
-  if (format.length <= MAX_FORMAT_LENGTH) return timeParser(format);
-  throw failure('InvalidArguments', `A time format has at most ${MAX_FORMAT_LENGTH} characters`);
+  if (format.length > MAX_FORMAT_LENGTH) {
+    throw failure('InvalidArguments', `A time format has at most ${MAX_FORMAT_LENGTH} characters`);
+  }
+  const parse = timeParser(format);
+  if (/%[-_0]?[YyFDxvcs+]/.test(format.replaceAll('%%', ''))) return parse;
+  throw failure(
+    'InvalidArguments',
+    `The time format ${excerpt(format)} has no year, so every time would fall in 1970; add %Y`,
+  );
 }

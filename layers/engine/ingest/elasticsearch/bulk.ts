@@ -1,6 +1,6 @@
 import { failure } from '../../errors/error.ts';
 import { parseJson } from '../logs/json.ts';
-import { isObject, type LogSource, plainText } from '../logs/record.ts';
+import { checkRecordCount, isObject, type LogSource, plainText } from '../logs/record.ts';
 import { asRecord, type Line, linesOf } from '../logs/sources.ts';
 
 const ACTIONS = ['create', 'index', 'update', 'delete'];
@@ -28,6 +28,7 @@ export function parseBulk(body: string, defaultIndex: string | undefined): BulkI
     if (typeof index !== 'string') throw refuse('the action needs an "_index", unless the path names one');
     const document = action === 'delete' ? line : lines.next().value;
     if (!document) throw refuse(`the ${action} action has no document after it`);
+    checkRecordCount(items.length + 1);
     items.push({ action, index, id: id == null ? undefined : plainText(id), line: document });
   }
   return items;

@@ -14,7 +14,7 @@ const JSON_TYPE = /^(?:application|text)\/(?:[\w.-]+\+)?json$/;
  */
 export function logSourceOf(body: string, mediaType: string, skipErrors: boolean): LogSource {
   const unlabelled = UNLABELLED.includes(mediaType);
-  if (mediaType === 'text/plain' || (unlabelled && !/^\s*(?:\[\s*)?\{/.test(body))) return textSource(body);
+  if (mediaType === 'text/plain' || (unlabelled && !/^\s*(?:\{|\[\s*[{\]])/.test(body))) return textSource(body);
   if (!NDJSON.test(mediaType) && !JSON_TYPE.test(mediaType) && !unlabelled) {
     throw failure(
       'UnsupportedMediaType',

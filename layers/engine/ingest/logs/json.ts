@@ -3,12 +3,16 @@ import type { LogRecord, LogValue } from './record.ts';
 
 /** Everything that walks a value recurses, so this bounds the stack for them all. */
 export const MAX_DEPTH = 128;
+/** In one value. An empty object takes three bytes to send and two hundred to hold. */
+const MAX_MEMBERS = 2_000_000;
 const MAX_NUMBER_LENGTH = 400;
 
-const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
+const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
+/** Up to a quote, a backslash or a control character. */
+const PLAIN_RUN = /[ !#-[\]-\uffff]*/y;
 const LONE_SURROGATE = /\p{Surrogate}/u;
 const WORDS = [true, false, null].map((value) => [String(value), value] as const);
-const [TAB, LF, CR, SPACE, QUOTE, MINUS, ZERO, NINE, BACKSLASH] = [9, 10, 13, 32, 34, 45, 48, 57, 92];
+const [TAB, LF, CR, SPACE, QUOTE, MINUS, ZERO, NINE] = [9, 10, 13, 32, 34, 45, 48, 57];
 
 /** Not an `Error`, whose stack would cost more than reading the line did. */
 export class JsonFault {
@@ -40,6 +44,7 @@ export function parseJson(text: string): LogValue | JsonFault {
  */
 export class JsonReader {
   readonly #text: string;
+  #members = 0;
   offset = 0;
 
   constructor(text: string) {
@@ -76,6 +81,8 @@ export class JsonReader {
   }
 
   value(depth = 0): LogValue {
+    this.#members = depth === 0 ? 0 : this.#members + 1;
+    if (this.#members > MAX_MEMBERS) throw new JsonFault(`it has more than ${MAX_MEMBERS} members`, this.offset);
     const code = this.hasMore() ? this.#text.charCodeAt(this.offset) : -1;
     if (code === QUOTE) return this.#string();
     if (code === MINUS || (code >= ZERO && code <= NINE)) return this.#number();
@@ -118,19 +125,17 @@ export class JsonReader {
   #string(): string {
     const text = this.#text;
     const start = this.offset;
-    let escaped = false;
-    for (let at = start + 1; at < text.length; at++) {
+    for (let from = start + 1; from <= text.length; from = PLAIN_RUN.lastIndex + 2) {
+      PLAIN_RUN.lastIndex = from;
+      PLAIN_RUN.test(text);
+      const at = PLAIN_RUN.lastIndex;
       const code = text.charCodeAt(at);
-      if (code === QUOTE) {
-        this.offset = at + 1;
-        return escaped ? unescaped(text.slice(start, at + 1), start) : text.slice(start + 1, at);
-      }
-      if (code === BACKSLASH) {
-        escaped = true;
-        at++;
-      } else if (code < SPACE) {
+      if (code < SPACE) {
         throw new JsonFault('a string holds a line break or another control character that is not escaped', at);
       }
+      if (code !== QUOTE) continue;
+      this.offset = at + 1;
+      return from === start + 1 ? text.slice(from, at) : unescaped(text.slice(start, at + 1), start);
     }
     throw new JsonFault('a string is not closed', start);
   }
@@ -138,15 +143,14 @@ export class JsonReader {
   #number(): number | bigint {
     const start = this.offset;
     NUMBER.lastIndex = start;
-    const match = NUMBER.exec(this.#text);
-    if (!match) throw this.expected('a number');
-    const literal = match[0];
+    if (!NUMBER.test(this.#text)) throw this.expected('a number');
+    const literal = this.#text.slice(start, NUMBER.lastIndex);
     const number = Number(literal);
     if (literal.length > MAX_NUMBER_LENGTH || !Number.isFinite(number)) {
       throw new JsonFault(`the number ${excerpt(literal)} is too large or too long to store`, start);
     }
     this.offset += literal.length;
-    if (match[1] !== undefined || match[2] !== undefined) return number;
+    if (/[.eE]/.test(literal)) return number;
     return Number.isSafeInteger(number) ? BigInt(number) : BigInt(literal);
   }
 }

@@ -1,8 +1,9 @@
+import { checkColumnCount } from '../../catalog/columns.ts';
 import { checkName } from '../../catalog/names.ts';
 import { type DataType, type TimeUnit, types } from '../../values/data-type.ts';
 import type { Value } from '../../values/value.ts';
-import { vectorOf } from '../../values/vector.ts';
 import { excerpt, type NamedBatch, type NamedColumn, type TableLayout } from '../named-batch.ts';
+import { LogColumn } from './log-column.ts';
 import { badRecord, jsonText, type LogObject, LogTime, type LogValue } from './record.ts';
 
 /** What the rows of one batch share. */
@@ -38,13 +39,6 @@ export interface LogBatches {
   readonly skipped: readonly Skipped[];
 }
 
-interface Part {
-  readonly name: string;
-  readonly type: DataType;
-  readonly rows: number[];
-  readonly values: Value[];
-}
-
 const WIDE_INTEGER = types.decimal(38, 0);
 const TIMESTAMPS = {
   second: types.timestamp('second'),
@@ -58,8 +52,8 @@ export class LogBatchBuilder {
   readonly #table: string;
   readonly #shape: RowShape;
   readonly #times: bigint[] = [];
-  readonly #declared: Part[];
-  readonly #inferred = new Map<string, Part[]>();
+  readonly #declared: LogColumn[];
+  readonly #inferred = new Map<string, LogColumn[]>();
   /** For each row, the index of the record that it came from. */
   readonly origins: number[] = [];
 
@@ -67,7 +61,7 @@ export class LogBatchBuilder {
     checkName('table', table);
     this.#table = table;
     this.#shape = shape;
-    this.#declared = shape.layout?.columns.map(({ name, type }) => ({ name, type, rows: [], values: [] })) ?? [];
+    this.#declared = shape.layout?.columns.map(({ name, type }) => new LogColumn(name, type)) ?? [];
   }
 
   /** A row for which this throws leaves nothing behind. */
@@ -76,7 +70,7 @@ export class LogBatchBuilder {
     if (inferred) this.#addInferred(inferred, row);
     for (let index = 0; declared && index < declared.length; index++) {
       const value = declared[index]!;
-      if (value !== null) append(this.#declared[index]!, row, value);
+      if (value !== null) this.#declared[index]!.append(row, value);
     }
     this.#times.push(time);
     this.origins.push(origin);
@@ -86,24 +80,19 @@ export class LogBatchBuilder {
   finish(locate: (origin: number) => string): NamedBatch {
     const rowCount = this.#times.length;
     const { layout, timeUnit } = this.#shape;
-    const columnOf = ({ name, type, rows, values }: Part) => ({
-      name,
-      vector: vectorOf(type, values),
-      rows: rows.length === rowCount ? undefined : Int32Array.from(rows),
-    });
     const declared = this.#declared.flatMap((part, index): NamedColumn[] => {
-      if (part.name === layout?.timeIndex || part.rows.length === 0) return [];
-      return [{ ...columnOf(part), role: layout?.columns[index]?.tag ? 'tag' : 'field' }];
+      if (part.name === layout?.timeIndex || part.length === 0) return [];
+      return [{ ...part.finish(rowCount), role: layout?.columns[index]?.tag ? 'tag' : 'field' }];
     });
     // As upstream has it: each record's new fields follow the earlier ones, in the order of their names.
     const inferred = [...this.#inferred.values()]
       .flat()
-      .filter(({ rows }) => rows.length > 0)
-      .sort((a, b) => a.rows[0]! - b.rows[0]! || (a.name < b.name ? -1 : 1))
-      .map((part): NamedColumn => ({ ...columnOf(part), role: 'field', inferred: true }));
+      .filter(({ length }) => length > 0)
+      .sort((a, b) => a.firstRow - b.firstRow || (a.name < b.name ? -1 : 1))
+      .map((part): NamedColumn => ({ ...part.finish(rowCount), role: 'field', inferred: true }));
     return {
       table: this.#table,
-      times: BigInt64Array.from(this.#times),
+      times: new BigInt64Array(this.#times),
       timeUnit,
       layout,
       columns: [...declared, ...inferred],
@@ -114,31 +103,28 @@ export class LogBatchBuilder {
   #addInferred(fields: LogObject, row: number): void {
     try {
       for (const [name, value] of fields) {
-        if (value !== null) append(this.#partFor(name, typeOf(name, value)), row, storedValue(value));
+        if (value !== null) this.#partFor(name, typeOf(name, value)).append(row, storedValue(value));
       }
     } catch (error) {
-      for (const part of [...fields.keys()].flatMap((name) => this.#inferred.get(name) ?? [])) {
-        if (part.rows.at(-1) !== row) continue;
-        part.rows.pop();
-        part.values.pop();
+      for (const name of fields.keys()) {
+        const parts = this.#inferred.get(name) ?? [];
+        for (const part of parts) part.retract(row);
+        if (parts.every(({ length }) => length === 0)) this.#inferred.delete(name);
       }
       throw error;
     }
   }
 
-  #partFor(name: string, type: DataType): Part {
-    const parts = this.#inferred.get(name) ?? [];
-    for (const part of parts) if (part.type === type) return part;
+  #partFor(name: string, type: DataType): LogColumn {
+    const parts = this.#inferred.get(name);
+    if (parts) for (const part of parts) if (part.type === type) return part;
     checkName('column', name);
-    const part = { name, type, rows: [], values: [] };
-    this.#inferred.set(name, [...parts, part]);
+    // The time index makes one more.
+    if (!parts) checkColumnCount(this.#table, this.#inferred.size + 2);
+    const part = new LogColumn(name, type);
+    this.#inferred.set(name, [...(parts ?? []), part]);
     return part;
   }
-}
-
-function append(part: Part, row: number, value: Value): void {
-  part.rows.push(row);
-  part.values.push(value);
 }
 
 /** The same object for the same type. */
@@ -153,7 +139,7 @@ function typeOf(name: string, value: NonNullable<LogValue>): DataType {
   throw badRecord(`the field ${excerpt(name)} holds an integer of more than 38 digits; send it as a string`);
 }
 
-function storedValue(value: NonNullable<LogValue>): Value {
+function storedValue(value: NonNullable<LogValue>): NonNullable<Value> {
   if (typeof value !== 'object') return value;
   return value instanceof LogTime ? value.count : jsonText(value);
 }

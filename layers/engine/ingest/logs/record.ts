@@ -7,10 +7,13 @@ import { excerpt } from '../named-batch.ts';
 export class LogTime {
   readonly count: bigint;
   readonly unit: TimeUnit;
+  /** Nanoseconds past `count`, which only a column of a finer unit keeps. */
+  readonly remainder: bigint;
 
-  constructor(count: bigint, unit: TimeUnit) {
+  constructor(count: bigint, unit: TimeUnit, remainder = 0n) {
     this.count = count;
     this.unit = unit;
+    this.remainder = remainder;
   }
 
   toString(): string {
@@ -38,6 +41,14 @@ export interface LogSource {
   readonly records: Iterable<LogRecord | Unreadable>;
   /** Where a record that has been read came from, as an error's first words: `Line 3`. */
   locate(index: number): string;
+}
+
+const MAX_RECORDS = 1_000_000;
+
+/** A record may be sent in two bytes and takes a hundred in memory, so the size of a body is no bound on that. */
+export function checkRecordCount(count: number): void {
+  if (count <= MAX_RECORDS) return;
+  throw failure('RequestTooLarge', `A request holds at most ${MAX_RECORDS} records; send it in smaller requests`);
 }
 
 /** An error about one record. Whoever catches it says which record. */

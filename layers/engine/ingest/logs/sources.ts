@@ -12,11 +12,19 @@ export interface Line {
 
 /** The lines that are not blank. One ends with LF, CRLF or CR. */
 export function* linesOf(body: string): Generator<Line> {
-  let number = 0;
-  for (const line of body.includes('\r') ? body.split(/\r\n?|\n/) : body.split('\n')) {
-    number++;
+  const after = (character: string, start: number) => {
+    const at = body.indexOf(character, start);
+    return at < 0 ? body.length : at;
+  };
+  let [feed, carriageReturn] = [-1, -1];
+  for (let start = 0, number = 1; start < body.length; number++) {
+    if (feed < start) feed = after('\n', start);
+    if (carriageReturn < start) carriageReturn = after('\r', start);
+    const end = Math.min(feed, carriageReturn);
     // Files that were joined keep their marks.
-    if (line.trim() !== '') yield { text: line.charCodeAt(0) === BYTE_ORDER_MARK ? line.slice(1) : line, number };
+    const text = body.slice(body.charCodeAt(start) === BYTE_ORDER_MARK ? start + 1 : start, end);
+    start = end + (feed === carriageReturn + 1 ? 2 : 1);
+    if (text.trim() !== '') yield { text, number };
   }
 }
 

@@ -1,12 +1,12 @@
+import { checkColumnCount } from '../../catalog/columns.ts';
 import { types } from '../../values/data-type.ts';
 import { vectorOf } from '../../values/vector.ts';
 import type { LogBatches } from '../logs/log-batch.ts';
+import { LogColumn } from '../logs/log-column.ts';
 import { jsonText, type LogRecord, type LogSource, LogTime } from '../logs/record.ts';
 import type { NamedBatch, NamedColumn, TableLayout } from '../named-batch.ts';
 import { DEFAULT_TIME_INDEX } from '../schema-on-write.ts';
-import { type LokiEntry, placeOf } from './push.ts';
-
-const LABEL_PREFIX = 'loki_label_';
+import { LABEL_PREFIX, type LokiEntry, placeOf, TAKEN_NAMES } from './push.ts';
 
 const LAYOUT: TableLayout = {
   timeIndex: DEFAULT_TIME_INDEX,
@@ -35,24 +35,19 @@ export function lokiBatches(entries: readonly LokiEntry[], table: string): LogBa
 }
 
 function batchOf(entries: readonly LokiEntry[], table: string): NamedBatch {
-  const tags = new Map<string, { rows: number[]; values: string[] }>();
-  entries.forEach((entry, row) => {
-    for (const [name, value] of entry.labels) {
-      const tag = tags.get(name) ?? { rows: [], values: [] };
-      if (tag.rows.length === 0) tags.set(name, tag);
-      tag.rows.push(row);
-      tag.values.push(value);
+  const tags = new Map<string, LogColumn>();
+  entries.forEach(({ labels }, row) => {
+    for (const [name, value] of labels) {
+      if (!tags.has(name)) {
+        checkColumnCount(table, LAYOUT.columns.length + tags.size + 1);
+        tags.set(name, new LogColumn(TAKEN_NAMES.includes(name) ? LABEL_PREFIX + name : name, types.string));
+      }
+      tags.get(name)!.append(row, value);
     }
   });
-  const tagColumns = [...tags.keys()].sort().map((name): NamedColumn => {
-    const { rows, values } = tags.get(name)!;
-    return {
-      name: LAYOUT.columns.some((column) => column.name === name) ? LABEL_PREFIX + name : name,
-      role: 'tag',
-      vector: vectorOf(types.string, values),
-      rows: rows.length === entries.length ? undefined : Int32Array.from(rows),
-    };
-  });
+  const tagColumns = [...tags.keys()]
+    .sort()
+    .map((name): NamedColumn => ({ ...tags.get(name)!.finish(entries.length), role: 'tag' }));
   const lines = entries.map(({ line }) => line);
   const metadata = entries.map((entry) => jsonText(entry.metadata));
   return {

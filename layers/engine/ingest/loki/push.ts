@@ -1,9 +1,10 @@
 import { failure } from '../../errors/error.ts';
 import { storableTimes } from '../../values/time-range.ts';
 import { JsonFault, parseJson } from '../logs/json.ts';
-import { isArray, isObject, type LogObject, type LogValue, plainText } from '../logs/record.ts';
+import { checkRecordCount, isArray, isObject, type LogObject, type LogValue, plainText } from '../logs/record.ts';
 import { invalidJson } from '../logs/sources.ts';
-import { message, repeated } from '../wire/message.ts';
+import { DEFAULT_TIME_INDEX } from '../schema-on-write.ts';
+import { type Codec, message, repeated } from '../wire/message.ts';
 import { ProtobufReader } from '../wire/protobuf-reader.ts';
 import { bytes, int32, int64, string } from '../wire/scalars.ts';
 import { parseLabels } from './labels.ts';
@@ -27,7 +28,10 @@ export function placeOf({ stream, position }: Pick<LokiEntry, 'stream' | 'positi
 }
 
 /** Each entry repeats its stream's labels, so the size of a request alone would not bound the work. */
-const MAX_LABELS = 100;
+const MAX_LABELS = 64;
+/** Of the columns that are not labels. A label of such a name gets the prefix. */
+export const TAKEN_NAMES = [DEFAULT_TIME_INDEX, 'line', 'structured_metadata'];
+export const LABEL_PREFIX = 'loki_label_';
 const TIMES = storableTimes('nanosecond');
 const NOT_UTF8 = "its text is not valid UTF-8; tell the shipper the file's encoding";
 const NONE: LogObject = new Map();
@@ -37,30 +41,44 @@ const entryMessage = message({
   line: [2, string],
   structuredMetadata: [3, repeated(message({ name: [1, string], value: [2, string] }))],
 });
-const checkedEntry = {
-  ...entryMessage,
-  read(reader: ProtobufReader) {
-    const { garbledTexts } = reader;
-    const entry = entryMessage.read(reader);
-    return reader.garbledTexts === garbledTexts ? entry : GARBLED;
-  },
-};
+
+/** Stands for an entry whose text is not UTF-8. */
 const GARBLED = { ...entryMessage.empty };
-const pushMessage = message({
-  streams: [1, repeated(message({ labels: [1, bytes], entries: [2, repeated(checkedEntry)] }))],
-});
+
+/** For one request, whose streams and entries it counts as it reads them. */
+function pushMessage() {
+  const counted = <T>(codec: Codec<T>, count = 0) =>
+    repeated({
+      ...codec,
+      read(reader) {
+        checkRecordCount(++count);
+        return codec.read(reader);
+      },
+    });
+  const entry = {
+    ...entryMessage,
+    read(reader: ProtobufReader) {
+      const { garbledTexts } = reader;
+      const read = entryMessage.read(reader);
+      return reader.garbledTexts === garbledTexts ? read : GARBLED;
+    },
+  };
+  return message({ streams: [1, counted(message({ labels: [1, bytes], entries: [2, counted(entry)] }))] });
+}
 
 export function decodeProtobufPush(body: Buffer): LokiEntry[] {
-  return pushMessage.readFields(new ProtobufReader(body)).streams.flatMap((sent, stream) => {
-    const labels = parseLabels(sent.labels, `Stream ${stream + 1}`);
-    return sent.entries.map((entry, position) => {
-      const { timestamp, line, structuredMetadata: pairs } = entry;
-      const time = timestamp.seconds * 1_000_000_000n + BigInt(timestamp.nanos);
-      const metadata = pairs.length > 0 ? new Map(pairs.map(({ name, value }) => [name, value])) : NONE;
-      const problem = entry === GARBLED ? NOT_UTF8 : problemWith(time, labels);
-      return { labels, time, line, metadata, stream, position, problem };
+  return pushMessage()
+    .readFields(new ProtobufReader(body))
+    .streams.flatMap((sent, stream) => {
+      const labels = parseLabels(sent.labels, `Stream ${stream + 1}`);
+      return sent.entries.map((entry, position) => {
+        const { timestamp, line, structuredMetadata: pairs } = entry;
+        const time = timestamp.seconds * 1_000_000_000n + BigInt(timestamp.nanos);
+        const metadata = pairs.length > 0 ? new Map(pairs.map(({ name, value }) => [name, value])) : NONE;
+        const problem = entry === GARBLED ? NOT_UTF8 : problemWith(time, labels);
+        return { labels, time, line, metadata, stream, position, problem };
+      });
     });
-  });
 }
 
 export function decodeJsonPush(body: string): LokiEntry[] {
@@ -97,6 +115,8 @@ function memberOf(value: LogValue, name: string): LogValue | undefined {
 function problemWith(time: bigint, labels: LokiEntry['labels']): string | undefined {
   if (labels.size > MAX_LABELS)
     return `its stream has more than ${MAX_LABELS} labels; send some as structured metadata`;
+  const hidden = TAKEN_NAMES.find((name) => labels.has(name) && labels.has(LABEL_PREFIX + name));
+  if (hidden) return `its labels "${hidden}" and "${LABEL_PREFIX}${hidden}" would share a column; rename one`;
   if (labels.has('')) return 'a label of its stream has no name';
   return time >= TIMES.min && time <= TIMES.max
     ? undefined

@@ -1,3 +1,4 @@
+import type { Catalog } from '../../catalog/catalog.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { context } from '../../errors/error.ts';
 import type { Platform } from '../../platform/ports.ts';
@@ -6,6 +7,7 @@ import type { Lanes } from '../manifest/lane.ts';
 import type { FlowProgress } from '../manifest/progress.ts';
 import { dataKey } from '../object-keys.ts';
 import { partsByLane } from '../write/parts.ts';
+import { narrowWidening } from '../write/widening-guard.ts';
 import type { Announcer } from './announcer.ts';
 import { numberFiles, packFiles } from './files.ts';
 
@@ -23,11 +25,13 @@ export interface FlowCommit {
 /** Commits a flow's rows and progress in one manifest entry. They need no WAL: a lost run is simply run again. */
 export class SinkWriter {
   readonly #platform: Platform;
+  readonly #catalog: Catalog;
   readonly #lanes: Lanes;
   readonly #announcer: Announcer;
 
-  constructor(platform: Platform, lanes: Lanes, announcer: Announcer) {
+  constructor(platform: Platform, catalog: Catalog, lanes: Lanes, announcer: Announcer) {
     this.#platform = platform;
+    this.#catalog = catalog;
     this.#lanes = lanes;
     this.#announcer = announcer;
   }
@@ -35,6 +39,7 @@ export class SinkWriter {
   /** Commits nothing if the flow's progress is no longer `base`. False does not prove that it did not commit. */
   async commit(catalog: CatalogState, { flowId, base, progress, writes, ...commit }: FlowCommit): Promise<boolean> {
     const { clock, ids, objects, log } = this.#platform;
+    await narrowWidening(this.#catalog, writes);
     const lane = this.#lanes.get(commit.lane);
     const { epoch } = await lane.current();
     const object = dataKey(lane.number, epoch, ids.next(), 'pack');

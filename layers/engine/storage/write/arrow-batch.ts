@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import {
   Vector as ArrowVector,
   Binary,
@@ -53,6 +54,9 @@ export function decodeBatch(bytes: Uint8Array): Batch {
   return { rowCount: batch.numRows, columns: new Map(columns) };
 }
 
+/** Far below the longest string that V8 can hold. */
+const MAX_JOINED_LENGTH = 2 ** 26;
+
 const arrowTypes = new Map<unknown, Int>(
   [Int8, Int16, Int32, Int64, Uint8, Uint16, Uint32, Uint64, Float32, Float64].map((Type) => {
     const type = new Type();
@@ -101,15 +105,23 @@ function nullsOf(length: number, isNull: (row: number) => boolean): Nulls {
 function bytesData(values: readonly NonNullable<Value>[], nulls: Nulls): Data<Binary> {
   const items = values.map((value) => (value instanceof Uint8Array ? value : encodeValue(value)));
   const valueOffsets = new Int32Array(items.length + 1);
+  const ascii = asciiBytes(items);
   items.forEach((item, index) => {
-    valueOffsets[index + 1] = valueOffsets[index]! + Buffer.byteLength(item);
+    valueOffsets[index + 1] = valueOffsets[index]! + (ascii ? item.length : Buffer.byteLength(item));
   });
-  const data = Buffer.alloc(valueOffsets[items.length]!);
-  items.forEach((item, index) => {
+  const data = ascii ?? Buffer.alloc(valueOffsets[items.length]!);
+  for (const [index, item] of ascii ? [] : items.entries()) {
     if (typeof item === 'string') data.write(item, valueOffsets[index]!);
     else data.set(item, valueOffsets[index]!);
-  });
+  }
   return makeData({ type: new Binary(), length: items.length, valueOffsets, data, ...nulls });
+}
+
+/** The texts end to end, if each character takes one byte. One call into native code costs less than two for each. */
+function asciiBytes(items: readonly (string | Uint8Array)[]): Buffer | undefined {
+  const length = items.reduce((sum, item) => sum + (typeof item === 'string' ? item.length : Infinity), 0);
+  const bytes = length <= MAX_JOINED_LENGTH ? Buffer.from(items.join('')) : undefined;
+  return bytes?.length === length ? bytes : undefined;
 }
 
 function toVector(type: DataType, data: Data): Vector {
@@ -127,6 +139,12 @@ function toVector(type: DataType, data: Data): Vector {
 function entriesOf(type: DataType, data: Data): NonNullable<Value>[] {
   const bytes = Buffer.from(data.values.buffer, data.values.byteOffset, data.values.length);
   const offsets: Int32Array = data.valueOffsets;
+  if (type.kind === 'string' && bytes.length <= MAX_JOINED_LENGTH && isAscii(bytes)) {
+    const joined = bytes.toString('latin1');
+    const texts = new Array<string>(data.length);
+    for (let index = 0; index < texts.length; index++) texts[index] = joined.slice(offsets[index], offsets[index + 1]);
+    return texts;
+  }
   return Array.from({ length: data.length }, (_, index) => {
     if (type.kind === 'binary') return bytes.subarray(offsets[index], offsets[index + 1]);
     // A null row's entry is never used, and need not be a value of the type.

@@ -34,11 +34,16 @@ interface Exclusion {
 export function guardWidening(catalog: Catalog, writer: Writer): Writer {
   return {
     async write(state, writes, options) {
-      const exclusions = writes.flatMap(exclusionsOf);
-      if (exclusions.length > 0) await catalog.update((latest) => exclude(latest, exclusions));
+      await narrowWidening(catalog, writes);
       return writer.write(state, writes, options);
     },
   };
+}
+
+/** What `guardWidening` does before each write, for rows that take another way into storage. */
+export async function narrowWidening(catalog: Catalog, writes: readonly TableWrite[]): Promise<void> {
+  const exclusions = writes.flatMap(exclusionsOf);
+  if (exclusions.length > 0) await catalog.update((latest) => exclude(latest, exclusions));
 }
 
 function exclusionsOf(write: TableWrite): Exclusion[] {
