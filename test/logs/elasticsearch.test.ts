@@ -81,10 +81,7 @@ test.each([
   });
 });
 
-test.each(['', '/', '/_license'])(
-  'the reply to GET %j names the product that clients check for',
-  async (path) => {
-    const { status, headers } = await server.send('GET', `/v1/elasticsearch${path}`);
-    expect([status, headers.get('x-elastic-product')]).toEqual([200, 'Elasticsearch']);
-  },
-);
+test.each(['', '/', '/_license'])('the reply to GET %j names the product that clients check for', async (path) => {
+  const { status, headers } = await server.send('GET', `/v1/elasticsearch${path}`);
+  expect([status, headers.get('x-elastic-product')]).toEqual([200, 'Elasticsearch']);
+});
