@@ -115,13 +115,15 @@ function binaryShape(binary: Binary, left: Shape, right: Shape): Shape {
   const swapped = leftScalar ? !rightScalar || isLiteral(binary.left) : group?.side === 'right';
   const [many, one] = swapped ? [right, left] : [left, right];
   const narrows = matching && !group && !leftScalar && !rightScalar;
-  const kept = (column: Shape['layout'][number]) =>
-    !narrows || typeof column !== 'string' || matching.labels.includes(column) !== matching.except;
+  const kept = (name: string) => !narrows || matching.labels.includes(name) !== matching.except;
   const filled = (swapped ? binary.fillRight : binary.fillLeft) !== undefined;
   const copied = derivedLabels(one).filter(
     (name) => group?.labels.includes(name) || (filled && (!matching || chooser(matching)(name))),
   );
-  if (isFilter(binary)) return { ...many, layout: [...new Set([...many.layout.filter(kept), ...copied])] };
+  if (isFilter(binary)) {
+    if (isLiteral(binary.left) || isLiteral(binary.right)) return many;
+    return { ...many, layout: [TIME, VALUE, ...new Set([...labelsIn(many).filter(kept), ...copied])] };
+  }
   // GreptimeDB takes the labels of a join from its right side.
   const labels = [...derivedLabels(many).filter(kept), ...copied];
   const layout = [...labelsIn(right).filter((name) => labels.includes(name)), ...labels, TIME, VALUE] as const;
@@ -156,8 +158,8 @@ function callShape(call: Call, args: readonly Shape[]): Shape {
   if (name.startsWith('sort')) return { ...input, layout: [TIME, VALUE, ...labels] };
   if (name.startsWith('absent')) return { ...input, layout: [TIME, VALUE, ...absentLabels(call.args[0]!).keys()] };
   if (name === 'label_join' || name === 'label_replace') {
-    if (name === 'label_replace' && !canSetLabel(call, labels)) return input;
-    return { ...input, layout: [TIME, VALUE, ...new Set([textOf(call.args[1]!), ...labels])] };
+    const set = name === 'label_join' || canSetLabel(call, labels) ? [textOf(call.args[1]!)] : [];
+    return { ...input, layout: [TIME, VALUE, ...new Set([...set, ...labels])] };
   }
   if (name.startsWith('histogram_')) {
     const layout = input.layout.filter((column) => column !== BUCKET_LABEL && column !== METRIC_NAME);

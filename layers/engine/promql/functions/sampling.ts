@@ -47,7 +47,8 @@ export function compareSamples(a: number, b: number, sign: 1 | -1): number {
 }
 
 function firstInOrder({ values, from, to }: StepRun, k: number, sign: 1 | -1): number[] {
-  const compare = (a: number, b: number) => compareSamples(values[a]!, values[b]!, sign);
+  // Prometheus leaves ties open. GreptimeDB orders them by their labels, in the same direction.
+  const compare = (a: number, b: number) => compareSamples(values[a]!, values[b]!, sign) || sign * (a - b);
   let best: number[] = [];
   let worstKept: number | undefined;
   // Candidates are sorted k at a time, and most values are turned away by one comparison.
