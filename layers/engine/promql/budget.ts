@@ -61,6 +61,11 @@ export class Budget {
     }
   }
 
+  /** Counts work that was done outside a loop. */
+  spend(work: number): Promise<void> {
+    return this.repeat(1, () => work);
+  }
+
   each<T>(items: readonly T[], work: (item: T, index: number) => number): Promise<void> {
     return this.repeat(items.length, (index) => SERIES_COST + work(items[index]!, index));
   }

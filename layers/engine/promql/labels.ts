@@ -39,15 +39,18 @@ export function labelsKey(labels: Labels, counts?: (name: string) => boolean): s
   return key;
 }
 
+function orderKey(labels: Labels): string {
+  return [...labels].flat().join('\0');
+}
+
 export function compareLabels(a: Labels, b: Labels): number {
-  const others = b.entries();
-  for (const [name, value] of a) {
-    const other = others.next().value;
-    if (!other) return 1;
-    if (name !== other[0]) return compareValues(name, other[0]);
-    if (value !== other[1]) return compareValues(value, other[1]);
-  }
-  return a.size - b.size;
+  return compareValues(orderKey(a), orderKey(b));
+}
+
+/** In the order in which Prometheus lists series. */
+export function sortedByLabels<T extends { readonly labels: Labels }>(items: readonly T[]): T[] {
+  const keyed = items.map((item) => ({ item, key: orderKey(item.labels) }));
+  return keyed.sort((a, b) => (a.key < b.key ? -1 : Number(a.key > b.key))).map(({ item }) => item);
 }
 
 export function labelsText(labels: Labels): string {

@@ -4,7 +4,7 @@ import { type Grid, type QueryRange, type Scope, type Series, timeAt } from './e
 import { mergeEqual } from './evaluation/series.ts';
 import type { Observation } from './explain.ts';
 import { FieldPasses } from './fields.ts';
-import { compareLabels, type Labels, NO_LABELS, withoutName } from './labels.ts';
+import { type Labels, NO_LABELS, sortedByLabels, withoutName } from './labels.ts';
 import { typeOf } from './parse.ts';
 import type { StoredSeries } from './selection/samples.ts';
 import type { SeriesSource } from './selection/source.ts';
@@ -77,18 +77,18 @@ async function evaluatePass(scope: Scope, expression: Expression): Promise<Store
     results.push({ labels, times, values });
     return steps.length;
   });
-  return scope.query.step > 0 ? results.sort((a, b) => compareLabels(a.labels, b.labels)) : results;
+  return scope.query.step > 0 ? sortedByLabels(results) : results;
 }
 
 async function rawSamples(scope: Scope, expression: Expression): Promise<StoredSeries[]> {
   const { series, ends, width } = await scope.ranges(expression);
-  return series
+  const clipped = series
     .map(({ times, values, ...rest }) => {
       const inside = (_: number, index: number) => times[index]! > ends.start - width && times[index]! <= ends.start;
       return { labels: finalLabels(rest), times: times.filter(inside), values: values.filter(inside) };
     })
-    .filter(({ times }) => times.length > 0)
-    .sort((a, b) => compareLabels(a.labels, b.labels));
+    .filter(({ times }) => times.length > 0);
+  return sortedByLabels(clipped);
 }
 
 function finalLabels({ labels, dropName }: { labels: Labels; dropName?: boolean }): Labels {

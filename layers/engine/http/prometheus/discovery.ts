@@ -1,7 +1,7 @@
 import { metadataOf } from '../../catalog/metric-metadata.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { failure } from '../../errors/error.ts';
-import { compareLabels, type Labels, labelsKey } from '../../promql/labels.ts';
+import { type Labels, labelsKey, sortedByLabels } from '../../promql/labels.ts';
 import { parseSelector } from '../../promql/parse.ts';
 import { everyMetric, labelNames, labelValues, withLabelPresent } from '../../promql/selection/label-search.ts';
 import type { Span } from '../../promql/selection/rows.ts';
@@ -32,14 +32,17 @@ function listReply(list: readonly unknown[], limit: number): Reply {
 export async function findSeries(services: SeriesServices, request: PromqlRequest): Promise<Reply> {
   const { selectors, span, limit } = searchOf(request);
   if (selectors.length === 0) throw failure('InvalidArguments', 'The parameter "match[]" is required at least once');
-  const found = new Map<string, Labels>();
+  const found = new Map<string, { labels: Labels }>();
   await withSeriesSource(services, request, selectors, async (source) => {
     for (const matchers of selectors) {
-      for (const labels of await source.labelSets(matchers, span)) found.set(labelsKey(labels), labels);
+      for (const labels of await source.labelSets(matchers, span)) found.set(labelsKey(labels), { labels });
       source.budget.checkSeries(found.size);
     }
   });
-  return listReply([...found.values()].sort(compareLabels).map(Object.fromEntries), limit);
+  return listReply(
+    sortedByLabels([...found.values()]).map(({ labels }) => Object.fromEntries(labels)),
+    limit,
+  );
 }
 
 export async function findLabelNames(services: SeriesServices, request: PromqlRequest): Promise<Reply> {

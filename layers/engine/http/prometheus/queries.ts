@@ -1,7 +1,7 @@
 import { failure } from '../../errors/error.ts';
 import type { QueryRange } from '../../promql/evaluation/scope.ts';
 import { selectorsOf } from '../../promql/fields.ts';
-import { compareLabels, FIELD_LABEL, type Labels, withLabel } from '../../promql/labels.ts';
+import { FIELD_LABEL, type Labels, sortedByLabels, withLabel } from '../../promql/labels.ts';
 import { sampleText } from '../../promql/number-text.ts';
 import { parsePromql, typeOf } from '../../promql/parse.ts';
 import { type Answer, evaluateQuery, gridOf } from '../../promql/query.ts';
@@ -39,8 +39,7 @@ async function answer(services: SeriesServices, request: PromqlRequest, range: Q
   const result = await withSeriesSource(services, request, selectorsOf(expression), (source) =>
     evaluateQuery(source, expression, range),
   );
-  const all = seriesOf(result);
-  if (!instant && result.passes.length > 1) all.sort((a, b) => compareLabels(a.labels, b.labels));
+  const all = instant || result.passes.length === 1 ? seriesOf(result) : sortedByLabels(seriesOf(result));
   const { items, warnings } = truncated(all, limit);
   const data =
     instant && type === 'scalar' && all.length === 1

@@ -51,7 +51,7 @@ export class Evaluator implements Scope {
     const { held } = this.budget;
     const values = await this.#scalar(unwrap(expression));
     this.budget.held = held + values.length;
-    await this.budget.repeat(1, () => values.length);
+    await this.budget.spend(values.length);
     return values;
   }
 

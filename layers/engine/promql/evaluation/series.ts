@@ -32,9 +32,12 @@ export class SeriesBuilder {
 
   /** The series, or nothing if it has no sample. */
   finish(): Series[] {
-    if (this.#length < this.#steps.length) this.#resize(this.#length);
-    if (this.#length === 0) return [];
-    return [{ labels: this.#labels, dropName: this.#dropName, steps: this.#steps, values: this.#values }];
+    const length = this.#length;
+    // A little room to spare is not worth a copy.
+    if (length < 0.9 * this.#steps.length) this.#resize(length);
+    if (length === 0) return [];
+    const [steps, values] = [this.#steps.subarray(0, length), this.#values.subarray(0, length)];
+    return [{ labels: this.#labels, dropName: this.#dropName, steps, values }];
   }
 
   #resize(capacity: number): void {

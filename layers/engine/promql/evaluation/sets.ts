@@ -17,6 +17,7 @@ export async function combineSets(
   for (const [key, group] of await groupSeries(scope, candidates, counts)) {
     const partners = deciders.get(key);
     const present = partners && presence(scope, partners);
+    await scope.budget.spend(scope.grid.count);
     const choose = (value: number, step: number) => (present![step] === wanted ? value : undefined);
     for (const series of group) {
       if (present) kept.set(series, await mapSamples(scope, [series], choose, { keepName: true }));

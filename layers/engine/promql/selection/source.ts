@@ -4,7 +4,7 @@ import { context } from '../../errors/error.ts';
 import type { Executor } from '../../executor/executor.ts';
 import { type Reader, scanColumnName } from '../../storage/contracts.ts';
 import { Budget, type Limits } from '../budget.ts';
-import { compareLabels, FIELD_LABEL, type Labels, labelsKey, labelsOf, METRIC_NAME, withLabel } from '../labels.ts';
+import { FIELD_LABEL, type Labels, labelsKey, labelsOf, METRIC_NAME, sortedByLabels, withLabel } from '../labels.ts';
 import type { Matcher } from '../matchers.ts';
 import { selectedMetrics } from './metrics.ts';
 import { labelSql, type Rows, rowsOf, type Scanner, type Span, scanGroups } from './rows.ts';
@@ -79,7 +79,7 @@ export class SeriesSource {
         return entry.counts.reduce((sum, count) => sum + count);
       });
     }
-    return selected.sort((a, b) => compareLabels(a.labels, b.labels));
+    return sortedByLabels(selected);
   }
 
   /** The labels of what `select` would give, in no order. */

@@ -3,10 +3,10 @@ import type { Matcher, MatchOperator } from '../matchers.ts';
 import type { Duration, Edges, Expression, Selector, Subquery } from './ast.ts';
 import { parseDurationLiteral, parseNumberLiteral, unquote } from './literals.ts';
 import { associate, type Operator, type Term } from './precedence.ts';
-import { childNodes, type Node, parseTree, syntaxError } from './tree.ts';
+import { childNodes, MAX_DEPTH, type Node, parseTree, syntaxError, TOO_DEEP } from './tree.ts';
 
-/** Bounds the recursion of every later step. A chain such as `a or b or c` is as deep as it is long. */
-const MAX_DEPTH = 600;
+/** Their nesting needs brackets, which have a bound of their own. */
+const PRIMARIES = new Set(['VectorSelector', 'FunctionCall', 'AggregateExpr']);
 
 /** Reads the syntax alone: `parsePromql` also checks the types. */
 export function readExpression(text: string): Expression {
@@ -32,8 +32,8 @@ class TreeReader {
   #flatten(node: Node, terms: Term[]): void {
     const children = childNodes(node);
     const first = children[0];
-    if (first && children.length > 1 && ++this.#depth > MAX_DEPTH) {
-      this.#refuse(node, `more than ${MAX_DEPTH} operations are chained or nested`);
+    if (children.length > 1 && !PRIMARIES.has(node.name) && ++this.#depth > MAX_DEPTH) {
+      this.#refuse(node, TOO_DEEP);
     }
     if (node.name === 'BinaryExpr') {
       this.#flatten(first!, terms);

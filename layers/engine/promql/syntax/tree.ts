@@ -6,6 +6,11 @@ export type Node = ReturnType<typeof parser.parse>['topNode'];
 const MAX_LENGTH = 1 << 20;
 const MAX_BRACKETS = 128;
 
+/** Bounds the recursion of every later step. A chain such as `a or b or c` is as deep as it is long. */
+export const MAX_DEPTH = 256;
+export const TOO_DEEP = `more than ${MAX_DEPTH} operators are chained or nested; group them with parentheses`;
+const OPERATOR = /^(?:[-+*/%^<>]|and|or|unless|atan2)$/i;
+
 /** Comments, strings, names, numbers, and any other character. */
 const TOKEN = /#.*|"(?:[^"\\\n]|\\.)*"?|'(?:[^'\\\n]|\\.)*'?|`[^`]*`?|[A-Za-z_][\w:]*|[\d.][\w.]*|\S/g;
 
@@ -27,13 +32,16 @@ export function parseTree(text: string): Node {
     if (!(error instanceof SyntaxError)) throw error;
     const position = Number(/\d+/.exec(error.message)?.[0] ?? text.length);
     const index = tokens.findIndex((token) => token.index + token[0].length > position);
+    // Lezer gives up on a chain of some 300 operators as if the next token were wrong.
+    const hint =
+      tokens.slice(0, index).filter(([token]) => OPERATOR.test(token)).length > MAX_DEPTH ? `, or ${TOO_DEEP}` : '';
     if (index < 0) throw syntaxError(text, text.length, tokens.length ? 'unexpected end of input' : 'no expression');
     const [before, found] = [tokens[index - 1], tokens[index]!];
     if (before && found[0] === '(' && /^\w+$/.test(before[0])) {
       const advice = before[0] === 'holt_winters' ? '; it is now called double_exponential_smoothing' : '';
-      throw syntaxError(text, before.index, `unknown function with name "${before[0]}"${advice}`);
+      throw syntaxError(text, before.index, `unknown function with name "${before[0]}"${advice}${hint}`);
     }
-    throw syntaxError(text, found.index, `unexpected ${JSON.stringify(found[0].slice(0, 40))}`);
+    throw syntaxError(text, found.index, `unexpected ${JSON.stringify(found[0].slice(0, 40))}${hint}`);
   }
 }
 
