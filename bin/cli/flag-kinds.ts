@@ -1,3 +1,5 @@
+import { isIPv6 } from 'node:net';
+
 export interface Address {
   readonly host: string;
   readonly port: number;
@@ -20,6 +22,19 @@ export const folder = {
   placeholder: 'FOLDER',
   expected: 'the path of a folder',
   parse: (text: string) => text || undefined,
+};
+
+export const file = { ...folder, placeholder: 'FILE', expected: 'the path of a file' };
+
+export const secret = { ...folder, placeholder: 'SECRET', expected: 'the name or ARN of a secret in Secrets Manager' };
+
+export const hostNames = {
+  placeholder: 'NAME,…',
+  expected: 'host names or addresses, with commas between them',
+  parse(text: string): string[] | undefined {
+    const names = text.split(',').map((name) => name.trim());
+    return names.every((name) => /^[\w.-]+$/.test(name) || isIPv6(name)) ? names : undefined;
+  },
 };
 
 const SWITCH_WORDS = new Map([

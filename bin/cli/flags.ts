@@ -12,6 +12,8 @@ export interface Flag<T> {
   readonly fallback?: string;
   /** Ends the sentence "--flag takes …". */
   readonly expected: string;
+  /** Its value may hold a password, and is never repeated. */
+  readonly isSensitive?: boolean;
   /** Undefined if `text` is not allowed. */
   parse(text: string): T | undefined;
 }
@@ -43,7 +45,8 @@ export function readSettings<F extends Flags>(
     if (text === undefined) return [name, undefined];
     const value = flag.parse(text);
     if (value !== undefined) return [name, value];
-    throw new UsageError(`${typed.has(name) ? `--${name}` : variableOf(name)} takes ${flag.expected}, not "${text}"`);
+    const given = flag.isSensitive ? '' : `, not "${text}"`;
+    throw new UsageError(`${typed.has(name) ? `--${name}` : variableOf(name)} takes ${flag.expected}${given}`);
   });
   return Object.fromEntries(settings);
 }
@@ -54,7 +57,15 @@ function typedValues(flags: Flags, args: readonly string[]): Map<string, string>
   );
   const values = new Map<string, string>();
   for (const token of parseArgs({ args: [...args], options, strict: false, tokens: true }).tokens) {
-    if (token.kind === 'positional') throw new UsageError(`Unexpected argument "${token.value}"`);
+    if (token.kind === 'positional') {
+      // It may be the rest of a password that has a space in it.
+      const isSensitive = token.value.includes('=') || [...values.keys()].some((name) => flags[name]!.isSensitive);
+      throw new UsageError(
+        isSensitive
+          ? `Unexpected argument in place ${token.index + 1}; put a value that has spaces in quotes`
+          : `Unexpected argument "${token.value}"`,
+      );
+    }
     if (token.kind !== 'option') continue;
     if (!Object.hasOwn(flags, token.name)) {
       throw new UsageError(

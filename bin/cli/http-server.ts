@@ -4,7 +4,9 @@ import type { AddressInfo, Socket } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import { failure } from '../../layers/engine/errors/error.ts';
 import type { App } from '../../layers/engine/http/base-app.ts';
+import type { TlsSettings } from '../../layers/engine/wire/settings.ts';
 import { type Address, addressText } from './flag-kinds.ts';
+import { acceptTls } from './https.ts';
 
 export interface HttpServer {
   readonly address: Address;
@@ -21,12 +23,13 @@ const LISTEN_PROBLEMS: Readonly<Record<string, string>> = {
   EADDRNOTAVAIL: 'this machine has no such address',
 };
 
-export async function serveHttp(app: App, address: Address): Promise<HttpServer> {
+export async function serveHttp(app: App, address: Address, tls?: TlsSettings): Promise<HttpServer> {
   const server = createServer(
     // Long SQL comes by GET too, and agents that write once a minute should find their connection open.
     { maxHeaderSize: 256 * 1024, keepAliveTimeout: 75_000 },
     getRequestListener(app.fetch),
   );
+  if (tls) acceptTls(server, tls);
   const sockets = new Set<Socket>();
   server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
   try {

@@ -7,6 +7,7 @@ import { banner } from './banner.ts';
 import { recordThisMachine } from './demo.ts';
 import { type Environment, variableOf } from './flags.ts';
 import { serveHttp } from './http-server.ts';
+import { openSecurity } from './security.ts';
 import type { StartSettings } from './start-flags.ts';
 
 /** Serves until SIGINT or SIGTERM, then finishes what is under way. */
@@ -18,14 +19,15 @@ export async function start(settings: StartSettings, environment: Environment): 
     return part;
   };
   try {
+    const { users, tls, admission } = await openSecurity(settings);
     const platform = keep(await openPlatform(settings, environment));
     const engine = keep(openEngine(platform));
     // A store that cannot be read should stop the start, and not fail each request.
     await engine.catalog.current();
-    const server = keep(await serveHttp(createApp(engine), settings['http-addr']));
+    const server = keep(await serveHttp(createApp(engine, { admission }), settings['http-addr'], tls));
     if (settings.demo) keep(recordThisMachine(engine));
     const store = settings.backend === 'local' ? resolve(settings['data-home']) : 'Kinesis, S3 and DynamoDB';
-    console.log(banner({ address: server.address, store, demo: settings.demo }));
+    console.log(banner({ address: server.address, store, demo: settings.demo, hasUsers: !!users, hasTls: !!tls }));
     platform.log.info(`Stopping on ${await stopRequested}, once the requests under way have finished`);
   } finally {
     for (const part of opened.reverse()) await part.close();

@@ -64,7 +64,7 @@ function tooLarge(): HttpResult {
   return errorResult(
     failure(
       'Unsupported',
-      "The reply is over Lambda's limit of 6 MB; ask for fewer rows or columns, or page with LIMIT and OFFSET",
+      "The reply is over Lambda's limit of 6 MB; ask for fewer rows or columns, page with LIMIT and OFFSET, or ask the Fargate service",
     ),
   );
 }

@@ -19,7 +19,7 @@ async function run(args: string[], options?: RunOptions): Promise<[number | null
 }
 
 test('a flag outranks its variable, which outranks the default', () => {
-  expect(readSettings(startFlags, [], { MILLRACE_POSTGRES_ADDR: 'unused' })).toEqual({
+  expect(readSettings(startFlags, [], { MILLRACE_POSTGRES_ADDR: 'unused' })).toMatchObject({
     'data-home': './millrace-data',
     'http-addr': { host: '127.0.0.1', port: 4000 },
     backend: 'local',

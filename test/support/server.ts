@@ -61,7 +61,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   const run = runMillrace(['start', ...(options.flags ?? [])], { ...options, env });
   const url = await new Promise<string>((resolve, reject) => {
     run.child.stdout!.on('data', () => {
-      const [, address] = /listening on (http:\S+),/.exec(run.output()) ?? [];
+      const [, address] = /listening on (https?:\S+),/.exec(run.output()) ?? [];
       if (address) resolve(address);
     });
     run.exited.then(() => reject(new Error(`The server did not start:\n${run.output()}`)));
