@@ -54,6 +54,7 @@ test.each([
   [transform('type: time', 'index: timestamp'), 3, 'one time index'],
   [transform('type: string', 'fields: ["g, t"]'), 3, 'two fields become the column "t"'],
   ['version: 2\ntransform: [{field: f, type: string}]', 2, 'needs index: timestamp'],
+  ['description: a\rversion: 3', 2, 'must be one of 1, 2'],
   ['version: 3', 1, 'must be one of 1, 2'],
   ['description: x\nprocesors: []', 2, 'no option "procesors"'],
   ['dispatcher:\n  field: f\n  rules:\n    - value: a', 4, 'table_suffix" is missing'],

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { StoredPipeline } from '../catalog/objects.ts';
 import { newPipelineVersion, requirePipeline, versionText } from '../catalog/pipelines.ts';
 import { failure } from '../errors/error.ts';
@@ -74,5 +75,8 @@ async function uploadedYaml(c: RequestContext, body: Buffer): Promise<string> {
     });
   const file = form.get('file');
   if (file === null) throw failure('InvalidArguments', 'The form has no part named "file"; use -F file=@pipeline.yaml');
-  return typeof file === 'string' ? file : toUtf8(Buffer.from(await file.arrayBuffer()), undefined).toString();
+  if (typeof file !== 'string') return toUtf8(Buffer.from(await file.arrayBuffer()), undefined).toString();
+  // A part that is not a file has been decoded already, with U+FFFD for any bad byte.
+  if (isUtf8(body)) return file;
+  throw failure('InvalidArguments', 'The form is not valid UTF-8; save the pipeline as UTF-8');
 }

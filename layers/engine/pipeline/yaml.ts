@@ -23,7 +23,8 @@ export function parseYaml<T>(text: string, schema: z.ZodType<T>): T {
     throw failure('InvalidArguments', `A pipeline has at most ${MAX_LENGTH} characters; split it with a dispatcher`);
   }
   const lineCounter = new LineCounter();
-  const document = parseDocument(text, {
+  // The parser takes LF and CRLF as line ends, but not CR alone.
+  const document = parseDocument(text.replace(/\r(?!\n)/g, '\n'), {
     lineCounter,
     intAsBigInt: true,
     merge: true,

@@ -4,7 +4,7 @@ import { JsonFault, parseJson } from '../logs/json.ts';
 import { checkRecordCount, isArray, isObject, type LogObject, type LogValue, plainText } from '../logs/record.ts';
 import { invalidJson } from '../logs/sources.ts';
 import { DEFAULT_TIME_INDEX } from '../schema-on-write.ts';
-import { type Codec, message, repeated } from '../wire/message.ts';
+import { type Codec, message, optional, repeated } from '../wire/message.ts';
 import { ProtobufReader } from '../wire/protobuf-reader.ts';
 import { bytes, int32, int64, string } from '../wire/scalars.ts';
 import { parseLabels } from './labels.ts';
@@ -36,31 +36,31 @@ const TIMES = storableTimes('nanosecond');
 const NOT_UTF8 = "its text is not valid UTF-8; tell the shipper the file's encoding";
 const NONE: LogObject = new Map();
 
-const entryMessage = message({
-  timestamp: [1, message({ seconds: [1, int64], nanos: [2, int32] })],
-  line: [2, string],
-  structuredMetadata: [3, repeated(message({ name: [1, string], value: [2, string] }))],
-});
+/** A repeated field that counts its items, over a whole request, as it reads them. */
+function counted<T>(codec: Codec<T>) {
+  let count = 0;
+  return repeated({
+    ...codec,
+    read(reader) {
+      checkRecordCount(++count);
+      return codec.read(reader);
+    },
+  });
+}
 
-/** Stands for an entry whose text is not UTF-8. */
-const GARBLED = { ...entryMessage.empty };
-
-/** For one request, whose streams and entries it counts as it reads them. */
+/** For one request. An entry whose text is not UTF-8 is read as undefined. */
 function pushMessage() {
-  const counted = <T>(codec: Codec<T>, count = 0) =>
-    repeated({
-      ...codec,
-      read(reader) {
-        checkRecordCount(++count);
-        return codec.read(reader);
-      },
-    });
+  const fields = message({
+    timestamp: [1, message({ seconds: [1, int64], nanos: [2, int32] })],
+    line: [2, string],
+    structuredMetadata: [3, counted(message({ name: [1, string], value: [2, string] }))],
+  });
   const entry = {
-    ...entryMessage,
+    ...optional(fields),
     read(reader: ProtobufReader) {
       const { garbledTexts } = reader;
-      const read = entryMessage.read(reader);
-      return reader.garbledTexts === garbledTexts ? read : GARBLED;
+      const read = fields.read(reader);
+      return reader.garbledTexts === garbledTexts ? read : undefined;
     },
   };
   return message({ streams: [1, counted(message({ labels: [1, bytes], entries: [2, counted(entry)] }))] });
@@ -72,10 +72,11 @@ export function decodeProtobufPush(body: Buffer): LokiEntry[] {
     .streams.flatMap((sent, stream) => {
       const labels = parseLabels(sent.labels, `Stream ${stream + 1}`);
       return sent.entries.map((entry, position) => {
+        if (!entry) return { labels, time: 0n, line: '', metadata: NONE, stream, position, problem: NOT_UTF8 };
         const { timestamp, line, structuredMetadata: pairs } = entry;
         const time = timestamp.seconds * 1_000_000_000n + BigInt(timestamp.nanos);
         const metadata = pairs.length > 0 ? new Map(pairs.map(({ name, value }) => [name, value])) : NONE;
-        const problem = entry === GARBLED ? NOT_UTF8 : problemWith(time, labels);
+        const problem = problemWith(time, labels);
         return { labels, time, line, metadata, stream, position, problem };
       });
     });
