@@ -67,6 +67,12 @@ test('the line protocol widens nothing, and its integers count', async () => {
   expect((await send('lines', 1.5)).status).toBe(400);
 });
 
+test('several columns widen at once, and another later', async () => {
+  for (const body of ['{"a":1,"b":2,"c":3}', '{"a":0.5,"b":0.25,"c":4}', '{"c":0.75}'])
+    await server.ingest('wide', body);
+  expect(await server.sql('SELECT sum(a), sum(b), sum(c) FROM wide')).toEqual([[1.5, 2.25, 7.75]]);
+});
+
 test('a request that is refused widens nothing', async () => {
   await send('spoilt', 1);
   await send('spoilt', 1.5, '"x"');

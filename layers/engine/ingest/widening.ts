@@ -39,15 +39,16 @@ export function widenedTable(table: Table, batch: Pick<NamedBatch, 'columns'>): 
   const numbers = batch.columns.filter((sent) => sent.inferred && isNumeric(sent));
   if (numbers.length === 0) return table;
   const byName = groupBy(numbers, ({ name }) => name);
-  let widened = table;
-  for (const { id, name, type, widenableTo } of table.columns) {
+  const columns = table.columns.map((column) => {
+    const { id, name, type, widenableTo } = column;
     const parts = byName.get(name);
-    if (!widenableTo || !parts || table.partitioning?.columns.includes(id) || holdsAll(type, parts)) continue;
+    if (!widenableTo || !parts || table.partitioning?.columns.includes(id) || holdsAll(type, parts)) return column;
     // A fraction does not fit UInt64, and an integer past 2^63 belongs there even if a float happens to hold it.
     const wanted = parts.some(({ vector }) => isFloat(vector.type)) ? 'float64' : 'uint64';
-    if (widenableTo.includes(wanted) && holdsAll(types[wanted], parts)) {
-      widened = changeColumnType(widened, name, types[wanted], undefined);
-    }
-  }
-  return widened;
+    if (!widenableTo.includes(wanted) || !holdsAll(types[wanted], parts)) return column;
+    // Each is changed on its own, so that together they take one schema version and one pass.
+    return changeColumnType({ ...table, columns: [column] }, name, types[wanted], undefined).columns[0]!;
+  });
+  const isSame = columns.every((column, index) => column === table.columns[index]);
+  return isSame ? table : { ...table, columns, schemaVersion: table.schemaVersion + 1 };
 }

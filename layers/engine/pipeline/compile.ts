@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { built, invalid, text } from './options.ts';
 import type { Outcome, Pipeline } from './pipeline.ts';
 import { inSequence, processorEntry } from './processors/processors.ts';

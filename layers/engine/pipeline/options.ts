@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { failure, MillraceError } from '../errors/error.ts';
 import { RESOLUTIONS } from './times.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type LogRecord, plainText } from '../ingest/logs/record.ts';
 import { built, invalid, listOf, name, text } from './options.ts';
 import { IDENTITY_PIPELINE, type Outcome } from './pipeline.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { AddedColumn } from '../catalog/add-columns.ts';
 import { newColumn } from '../catalog/columns.ts';
 import { badRecord, describeValue, type LogValue } from '../ingest/logs/record.ts';

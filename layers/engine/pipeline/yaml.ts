@@ -1,5 +1,5 @@
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { failure } from '../errors/error.ts';
 import { excerpt } from '../ingest/named-batch.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { invalid, listOf, text } from '../options.ts';
 import { fieldProcessor, stringIn, unexpected } from './processor.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { plainText } from '../../ingest/logs/record.ts';
 import { built, fieldOptions, fieldsOf, listOf, oneOf, text } from '../options.ts';
 import type { Processor, Step } from './processor.ts';

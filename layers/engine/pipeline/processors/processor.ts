@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { badRecord, describeValue, type LogRecord, type LogValue } from '../../ingest/logs/record.ts';
 import { excerpt } from '../../ingest/named-batch.ts';
 import { built, type Field, fieldOptions, fieldsOf } from '../options.ts';

@@ -1,5 +1,5 @@
 import { closest } from 'fastest-levenshtein';
-import { z } from 'zod';
+import * as z from 'zod';
 import { MillraceError } from '../../errors/error.ts';
 import { badRecord } from '../../ingest/logs/record.ts';
 import { excerpt } from '../../ingest/named-batch.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { built, fieldOptions, fieldsOf, oneOf } from '../options.ts';
 import type { Processor, Step } from './processor.ts';
 

@@ -1,10 +1,9 @@
-import { withColumn } from '../../catalog/alter-columns.ts';
 import type { Catalog } from '../../catalog/catalog.ts';
-import { CatalogDraft } from '../../catalog/draft.ts';
-import type { WiderKind } from '../../catalog/objects.ts';
+import type { Column, Table, WiderKind } from '../../catalog/objects.ts';
 import type { CatalogChange, CatalogState } from '../../catalog/state.ts';
 import { failure } from '../../errors/error.ts';
 import { typeName } from '../../values/data-type.ts';
+import { groupBy } from '../../values/group-by.ts';
 import type { Vector } from '../../values/vector.ts';
 import type { TableWrite, Writer } from '../contracts.ts';
 
@@ -60,19 +59,25 @@ function exclusionsOf(write: TableWrite): Exclusion[] {
 }
 
 function exclude(state: CatalogState, exclusions: readonly Exclusion[]): CatalogChange | undefined {
-  const draft = new CatalogDraft(state);
-  for (const { tableId, columnId, kind } of exclusions) {
-    const table = state.tableById(tableId) && draft.table(tableId);
-    const column = table?.columns.find(({ id }) => id === columnId);
-    if (!table || !column) continue;
-    if ([column, ...(column.formerTypes ?? [])].some(({ type }) => type.kind === kind)) {
-      throw failure(
-        'InvalidArguments',
-        `Column "${column.name}" of table "${table.name}" has just changed from Int64 to ${typeName({ kind })}, which cannot hold one of the integers in this write; use another name for them`,
-      );
-    }
-    if (!column.widenableTo?.includes(kind)) continue;
-    draft.put(withColumn(table, { ...column, widenableTo: column.widenableTo.filter((other) => other !== kind) }));
+  const put = [...groupBy(exclusions, ({ tableId }) => tableId)].flatMap(([tableId, own]) => {
+    const table = state.tableById(tableId);
+    if (!table) return [];
+    const byColumn = groupBy(own, ({ columnId }) => columnId);
+    const columns = table.columns.map((column) =>
+      (byColumn.get(column.id) ?? []).reduce((narrowed, { kind }) => without(kind, narrowed, table), column),
+    );
+    return columns.every((column, index) => column === table.columns[index]) ? [] : { ...table, columns };
+  });
+  return put.length > 0 ? { put } : undefined;
+}
+
+function without(kind: WiderKind, column: Column, table: Table): Column {
+  if ([column, ...(column.formerTypes ?? [])].some(({ type }) => type.kind === kind)) {
+    throw failure(
+      'InvalidArguments',
+      `Column "${column.name}" of table "${table.name}" has just changed from Int64 to ${typeName({ kind })}, which cannot hold one of the integers in this write; use another name for them`,
+    );
   }
-  return draft.change();
+  if (!column.widenableTo?.includes(kind)) return column;
+  return { ...column, widenableTo: column.widenableTo.filter((other) => other !== kind) };
 }
