@@ -58,7 +58,8 @@ export class EngineFunction extends Construct {
       ...(duckDb && { layers: [duckDb], ephemeralStorageSize: DUCKDB_DISK }),
       environment: {
         ...store.environment,
-        ...(duckDb && { MILLRACE_CACHE_BYTES: String(DUCKDB_DISK.toBytes() / 2) }),
+        // Each running DuckDB call holds one of libuv's threads, of which there are four by default.
+        ...(duckDb && { MILLRACE_CACHE_BYTES: String(DUCKDB_DISK.toBytes() / 2), UV_THREADPOOL_SIZE: '16' }),
         ...(jobs?.compact && { MILLRACE_COMPACT_FUNCTION: jobs.compact.functionName }),
         ...(jobs?.flow && { MILLRACE_FLOW_FUNCTION: jobs.flow.functionName }),
       },

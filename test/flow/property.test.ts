@@ -176,9 +176,10 @@ async function play(platform, [main, other], { query, options, timezone, older, 
 }
 
 const platforms = {
-  local: { numRuns: 24, open: () => localPlatform(2) },
+  local: { numRuns: 24, seed: 1, open: () => localPlatform(2) },
   aws: {
     numRuns: 5,
+    seed: 3,
     async open() {
       const emulators = await startEmulators();
       // Only the test's own jumps are added, since the emulators date records by the real clock.
@@ -191,7 +192,7 @@ const platforms = {
   },
 };
 
-describe.each(Object.entries(platforms))('on the %s platform', (_, { numRuns, open }) => {
+describe.each(Object.entries(platforms))('on the %s platform', (_, { numRuns, seed, open }) => {
   const closers = [];
   afterAll(async () => {
     for (const close of closers.reverse()) await close();
@@ -208,7 +209,7 @@ describe.each(Object.entries(platforms))('on the %s platform', (_, { numRuns, op
     const totals = { incremental: 0, recompute: 0 };
     await fc.assert(
       fc.asyncProperty(history, (drawn) => play(platform, processes, drawn, totals)),
-      { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? numRuns), endOnFailure: true },
+      { seed: Number(process.env.SEED ?? seed), numRuns: Number(process.env.RUNS ?? numRuns), endOnFailure: true },
     );
     expect(totals.incremental).toBeGreaterThan(0);
     expect(totals.recompute).toBeGreaterThan(0);

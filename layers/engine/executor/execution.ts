@@ -31,6 +31,8 @@ export class Execution {
   readonly #forgetSignal: () => void;
   readonly #tickets: number[] = [];
   #tables = 0;
+  /** Whether the last call read a result to its end. */
+  #drained = false;
   #callbackError: unknown;
   #running: Promise<unknown> | undefined;
   #closed: Promise<void> | undefined;
@@ -108,8 +110,10 @@ export class Execution {
     this.#stopper.abort(failure('Cancelled', 'The query was closed before its rows were read'));
     await this.#running?.catch(() => {});
     // An unread result may have workers that wait for a callback, so it has to end off the main thread.
-    this.#connection.interrupt();
-    await this.#connection.run('SELECT 1').catch(() => {});
+    if (!this.#drained) {
+      this.#connection.interrupt();
+      await this.#connection.run('SELECT 1').catch(() => {});
+    }
     this.#connection.closeSync();
     for (const ticket of this.#tickets) this.#runtime.callbacks.recall(ticket);
   }
@@ -133,6 +137,7 @@ export class Execution {
     }
     this.#stopper.signal.throwIfAborted();
     if (result.returnType === this.#runtime.duckdb.ResultReturnType.INVALID) await this.#failLate(sql);
+    this.#drained = true;
   }
 
   /** The driver ends a stream that fails part way as if it were complete, and keeps the reason: a rerun gets it. */
@@ -145,6 +150,7 @@ export class Execution {
   /** Runs a call that holds one of libuv's threads for as long as DuckDB works. */
   #call<T>(start: () => Promise<T>): Promise<T> {
     const { signal } = this.#stopper;
+    this.#drained = false;
     const call = this.#runtime.turnstile.pass(async () => {
       signal.throwIfAborted();
       // DuckDB forgets an interrupt that comes between two steps of a call, so it is repeated.

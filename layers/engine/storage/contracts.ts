@@ -77,6 +77,12 @@ export interface ChangesRequest {
   readonly through: Sequences;
 }
 
+export interface Changes {
+  readonly sql: string;
+  /** Whether the changes are all the rows of the new files, each an addition, so that the manifest describes them. */
+  readonly wholeFiles: boolean;
+}
+
 /** A column of `Snapshot.changes`: true for a row with a new key, false for a key that was overwritten or deleted. */
 export const IS_ADDITION = '__addition';
 
@@ -97,7 +103,7 @@ export interface Snapshot {
    * As a scan's SQL, but one row for each key that changed between two points, whatever the TTL says of it.
    * Only an addition's fields are meaningful. A truncation is not among the changes: see the manifest.
    */
-  changes(request: ChangesRequest): Promise<string>;
+  changes(request: ChangesRequest): Promise<Changes>;
   manifestOf(lane: number): Manifest;
   sizeOf(table: Table): TableSize;
   release(): void;

@@ -1,5 +1,13 @@
 import { choose, logical, not } from '../../sql/operators/logic.ts';
-import { type Aggregate, type Column, call, constant, type Expression, newColumn } from '../../sql/plan/expression.ts';
+import {
+  type Aggregate,
+  type Column,
+  call,
+  constant,
+  contains,
+  type Expression,
+  newColumn,
+} from '../../sql/plan/expression.ts';
 import { type Branch, type Output, outputOf, type Plan } from '../../sql/plan/plan.ts';
 import { native, sql } from '../../sql/plan/sql.ts';
 import { types } from '../../values/data-type.ts';
@@ -13,6 +21,7 @@ import type { StepReads, Strategy, Update } from './strategy.ts';
 
 const columnsIn = (outputs: readonly Output[]) => outputs.map(({ column }) => column);
 const truth = (value: boolean) => constant(types.boolean, value);
+const ALWAYS = truth(true);
 const nulls = (like: readonly Expression[]) => like.map(({ type }) => constant(type, null));
 
 function projected(input: Plan, expressions: readonly Expression[]): Branch {
@@ -42,7 +51,8 @@ export function aggregationStrategy(method: Aggregation, sink: SinkLayout): Stra
     const all = [...keys, ...values];
     const byColumn = new Map(columns.map(({ id }, index) => [id, all[index]!]));
     // An expression may only be safe for the groups that pass the conditions before it.
-    const guarded = (when: Expression, result: Expression) => choose([{ when, result }], undefined, UTC);
+    const guarded = (when: Expression, result: Expression) =>
+      when === ALWAYS ? result : choose([{ when, result }], undefined, UTC);
     const passes = substituted(method.conditions, byColumn).reduce(guarded, present);
     return { passes, row: sink.rowOf(substituted(method.outputs, byColumn), now).map((cell) => guarded(passes, cell)) };
   }
@@ -95,9 +105,10 @@ export function aggregationStrategy(method: Aggregation, sink: SinkLayout): Stra
         condition: hasFresh.column,
       };
 
-    const next = finished(hasFresh.column, keys.slice(1), columnsIn(merged), now);
+    const next = finished(folding ? ALWAYS : hasFresh.column, keys.slice(1), columnsIn(merged), now);
     const last = finished(hasStored.column, keys.slice(1), columnsIn(kept), now);
     const [nextKey, lastKey] = [next.row.slice(0, sink.keyCount), last.row.slice(0, sink.keyCount)];
+    const isState = (node: Expression) => merged.some(({ column }) => column === node);
     const sameKey = nextKey.map((cell, index) =>
       call(
         'is not distinct from',
@@ -106,9 +117,17 @@ export function aggregationStrategy(method: Aggregation, sink: SinkLayout): Stra
         ([a, b]) => sql`(${a} IS NOT DISTINCT FROM ${b})`,
       ),
     );
-    const leaves = logical('and', [last.passes, not(logical('and', sameKey))]);
+    // Most flows' rows only ever change in place, and the planner's time is most of a small step's.
+    const stays = folding && next.passes === ALWAYS && !nextKey.some((cell) => contains(cell, isState));
+    const leaves = stays ? truth(false) : logical('and', [last.passes, not(logical('and', sameKey))]);
     const flags = [folding ? windowHasState.column : truth(true), hasFresh.column, next.passes, leaves];
-    const result = await select(plan, [...flags, ...keys, ...columnsIn(merged), ...next.row, ...lastKey]);
+    const result = await select(plan, [
+      ...flags,
+      ...keys,
+      ...columnsIn(merged),
+      ...next.row,
+      ...(stays ? [] : lastKey),
+    ]);
 
     const vectors = [...result.vectors];
     const [known, fresh, passes, left] = vectors.splice(0, flags.length) as [Vector, Vector, Vector, Vector];

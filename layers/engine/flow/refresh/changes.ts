@@ -95,20 +95,24 @@ export async function summarizeChanges(
   { snapshot, executor }: { readonly snapshot: Snapshot; readonly executor: Executor },
   table: Table,
   span: Span,
-  windows: Windows,
-  cuts: readonly bigint[],
+  { windows, cuts, folds }: { readonly windows: Windows; readonly cuts: readonly bigint[]; readonly folds: boolean },
 ): Promise<Changed[]> {
   const files = newFiles(snapshot, table, span);
   if (files.length === 0) return [];
+  const changes = await snapshot.changes({ table, columns: [columnById(table, table.timeIndex)], ...span });
+  // A fold finds the windows of its rows by itself, so the files' own time ranges are close enough.
+  const straddles = ({ time }: DataFile) => cuts.some((cut) => time.min < cut && cut <= time.max);
+  if (folds && changes.wholeFiles && !files.some(straddles))
+    return files.map(({ time, rows }) => ({ time, rows, added: true }));
+
   const { min, max } = hull(files.map((file) => file.time));
   // A bucket no longer than a window touches only windows in which it has a row.
   const window = windows.around(max);
   const [length, share] = [window.max - window.min + 1n, (max - min) / MAX_BUCKETS];
   const size = length > share ? length : share;
   const time = timeName(table);
-  const changes = await snapshot.changes({ table, columns: [columnById(table, table.timeIndex)], ...span });
   const buckets = [IS_ADDITION, `${time} < 0`, `${time} // ${size}`, ...cuts.map((cut) => `${time} < ${cut}`)];
-  const sql = `SELECT ${IS_ADDITION}, min(${time}), max(${time}), count(*) FROM (${changes}) GROUP BY ${buckets.join(', ')}`;
+  const sql = `SELECT ${IS_ADDITION}, min(${time}), max(${time}), count(*) FROM (${changes.sql}) GROUP BY ${buckets.join(', ')}`;
   const result = await executor.withConnection((connection) => connection.runAndReadAll(sql));
   return result.getRows().map(([added, first, last, rows]) => ({
     added: added === true,

@@ -116,9 +116,12 @@ export class Step {
 
   async #readChanges({ open, whole }: Horizons): Promise<Changed[]> {
     const { drivers, windows, windowed } = this.#flow.shape;
+    const folds = this.#flow.strategy.fold !== undefined;
     const changes: Changed[] = [];
     for (const table of drivers)
-      changes.push(...(await summarizeChanges(this.#parts, table, this.#span, windows, [open, whole])));
+      changes.push(
+        ...(await summarizeChanges(this.#parts, table, this.#span, { windows, cuts: [open, whole], folds })),
+      );
     for (const { rows, time } of changes) {
       this.#totals.rowsRead += rows;
       if (!windowed) this.#noteRowAt(time.min);
@@ -164,7 +167,7 @@ export class Step {
         : 'start';
     };
     const read = async (request: ScanRequest) =>
-      `SELECT * FROM (${await snapshot.changes({ ...request, ...this.#span })}) WHERE ${IS_ADDITION}`;
+      `SELECT * FROM (${(await snapshot.changes({ ...request, ...this.#span })).sql}) WHERE ${IS_ADDITION}`;
     const folded = await strategy.fold!(this.#reads(additions, read), stateless);
     this.#updates.push(folded);
     this.#totals.incrementalSteps++;

@@ -45,7 +45,8 @@ export async function buildIndexes(connection: DuckDBConnection, source: RowSour
     // As bytes, since the driver drops a byte-order mark from the start of a text.
     const name = scanColumnName(spec.column);
     const text = spec.column.type.kind === 'string';
-    const result = await connection.stream(
+    // Not streamed: the driver ends a stream that fails as if it were complete, and the filter would lack keys.
+    const result = await connection.run(
       `SELECT ${text ? `encode(${name})` : name} FROM (SELECT DISTINCT ${name} FROM (${storedRowsSql(source, [spec.column])}))
        WHERE ${name} IS NOT NULL`,
     );

@@ -12,12 +12,13 @@ export class Announcer {
     this.#jobs = jobs;
   }
 
-  async askForCompaction(lane: number, tableIds: Iterable<number>): Promise<void> {
+  /** Asks after every `commits` commits to a table. */
+  async askForCompaction(lane: number, tableIds: Iterable<number>, commits = FAN_IN): Promise<void> {
     for (const tableId of new Set(tableIds)) {
       const key = `${lane} ${tableId}`;
       const count = (this.#commits.get(key) ?? 0) + 1;
-      this.#commits.set(key, count % FAN_IN);
-      if (count === FAN_IN) await this.#jobs.request({ kind: 'compact', lane, tableId });
+      this.#commits.set(key, count % commits);
+      if (count >= commits) await this.#jobs.request({ kind: 'compact', lane, tableId });
     }
   }
 

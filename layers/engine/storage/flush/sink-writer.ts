@@ -11,6 +11,9 @@ import { narrowWidening } from '../write/widening-guard.ts';
 import type { Announcer } from './announcer.ts';
 import { numberFiles, packFiles } from './files.ts';
 
+/** A flow's files are so small that a compaction's fixed cost outweighs reading a few more of them. */
+const COMMITS_PER_COMPACTION = 16;
+
 export interface FlowCommit {
   readonly flowId: number;
   readonly lane: number;
@@ -63,9 +66,10 @@ export class SinkWriter {
     });
     if (!isNext) return false;
     const tableIds = files.map((file) => file.tableId);
-    await Promise.all([lane.checkpoint(), this.#announcer.askForCompaction(lane.number, tableIds)]).catch(
-      (error: unknown) => log.error(context(error, `Failed to tidy lane ${lane.number} after a flow's commit`)),
-    );
+    await Promise.all([
+      lane.checkpoint(),
+      this.#announcer.askForCompaction(lane.number, tableIds, COMMITS_PER_COMPACTION),
+    ]).catch((error: unknown) => log.error(context(error, `Failed to tidy lane ${lane.number} after a flow's commit`)));
     return true;
   }
 }

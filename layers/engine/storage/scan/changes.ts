@@ -2,7 +2,7 @@ import type { Column } from '../../catalog/objects.ts';
 import { columnById, keyColumns } from '../../catalog/table.ts';
 import { literal } from '../../executor/representation.ts';
 import { hull, intersect, overlaps } from '../../values/time-range.ts';
-import { type ChangesRequest, IS_ADDITION, scanColumnName } from '../contracts.ts';
+import { type Changes, type ChangesRequest, IS_ADDITION, scanColumnName } from '../contracts.ts';
 import type { DataFile } from '../manifest/data-file.ts';
 import { Operation } from '../operation.ts';
 import { groupByPartition } from '../partitions.ts';
@@ -12,12 +12,14 @@ import { FIRST_SEQUENCE, mergedRowsSql, OPERATION, SEQUENCE, storedRowsSql } fro
 import type { ScanContext } from './scan.ts';
 
 /** See `Snapshot.changes`. */
-export async function changesSql(context: ScanContext, request: ChangesRequest): Promise<string> {
+export async function planChanges(context: ScanContext, request: ChangesRequest): Promise<Changes> {
   const { catalog } = context;
   const table = catalog.physicalTableOf(request.table);
   const stored = (column: Column) => columnById(table, column.id);
   const [keys, columns] = [keyColumns(request.table).map(stored), request.columns.map(stored)];
   const names = columns.map(scanColumnName);
+  const owners = ownersOf(catalog, request.table);
+  let wholeFiles = owners === undefined;
   const selects = context.lanes.map(async (all, index) => {
     const lane = table.lanes[index]!;
     const [after, through] = [request.after[lane] ?? 0, request.through[lane] ?? 0];
@@ -33,7 +35,9 @@ export async function changesSql(context: ScanContext, request: ChangesRequest):
       .map((range) => intersect(range, span));
     const merging = rivals.filter((file) => contested.some((range) => overlaps(range, file.time)));
     const { pathOf } = await context.pin([...new Set([...fresh, ...merging])]);
-    const source = { table, pathOf, owners: ownersOf(catalog, request.table), through };
+    const source = { table, pathOf, owners, through };
+    const isNew = (file: DataFile) => !file.compacted && file.minSequence > after && file.maxSequence <= through;
+    wholeFiles &&= merging.length === 0 && fresh.every((file) => isNew(file) && !file.hasDeletes);
     const [keyed, appended] = [fresh.filter(merges), fresh.filter((file) => !merges(file))];
     const parts = [
       appended.length > 0 ? storedRowsSql({ ...source, files: appended }, columns) : [],
@@ -49,7 +53,8 @@ export async function changesSql(context: ScanContext, request: ChangesRequest):
   });
   const nulls = columns.map((column) => `${literal(column.type, null)} AS ${scanColumnName(column)}`);
   const noRows = `SELECT ${[...nulls, `true AS ${IS_ADDITION}`].join(', ')} WHERE false`;
-  return (await Promise.all(selects)).flat().join(' UNION ALL ') || noRows;
+  const sql = (await Promise.all(selects)).flat().join(' UNION ALL ') || noRows;
+  return { sql, wholeFiles };
 }
 
 /** Rows under `ttl='instant'` are gone before another could overwrite them. */

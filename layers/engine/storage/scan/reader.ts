@@ -3,13 +3,22 @@ import type { Table } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { context, failure } from '../../errors/error.ts';
 import type { Platform } from '../../platform/ports.ts';
-import type { ChangesRequest, Reader, Scan, ScanRequest, Snapshot, SnapshotOptions, TableSize } from '../contracts.ts';
+import type {
+  Changes,
+  ChangesRequest,
+  Reader,
+  Scan,
+  ScanRequest,
+  Snapshot,
+  SnapshotOptions,
+  TableSize,
+} from '../contracts.ts';
 import type { Flusher } from '../flush/flusher.ts';
 import type { DataFile } from '../manifest/data-file.ts';
 import type { Lanes, Lease } from '../manifest/lane.ts';
 import type { Manifest } from '../manifest/state.ts';
 import type { FileCache, PinnedFiles } from './cache.ts';
-import { changesSql } from './changes.ts';
+import { planChanges } from './changes.ts';
 import { bytesOf, planScan, type ScanContext } from './scan.ts';
 
 export interface ReaderParts {
@@ -72,8 +81,8 @@ class LeasedSnapshot implements Snapshot {
     return this.#plan(request.table, (context) => planScan(context, request));
   }
 
-  changes(request: ChangesRequest): Promise<string> {
-    return this.#plan(request.table, (context) => changesSql(context, request));
+  changes(request: ChangesRequest): Promise<Changes> {
+    return this.#plan(request.table, (context) => planChanges(context, request));
   }
 
   manifestOf(lane: number): Manifest {
