@@ -92,7 +92,12 @@ export function vectorOf(type: DataType, values: readonly Value[]): Vector {
   const Fixed = fixedArrayOf(type);
   if (!Fixed) {
     const dictionary = new DictionaryBuilder();
-    const codes = Int32Array.from(values, (value) => (value === null ? -1 : dictionary.codeOf(value)));
+    const codes = new Int32Array(values.length);
+    for (let row = 0; row < codes.length; row++) {
+      const value = values[row] as Value;
+      if (row > 0 && value === values[row - 1]) codes[row] = codes[row - 1]!;
+      else codes[row] = value === null ? -1 : dictionary.codeOf(value);
+    }
     return { layout: 'dictionary', type, codes, entries: dictionary.entries };
   }
   const array = new Fixed(values.length);

@@ -56,13 +56,13 @@ function writeChunk(writer: ByteWriter, name: string, vector: Vector, rowCount: 
     page.appendBytes(plainBytes(vector.type, withoutNulls(vector).values));
   } else {
     const { codes, entries } = vector;
-    const hasNulls = codes.includes(-1);
-    writePresence(page, hasNulls ? Uint8Array.from(codes, (code) => Number(code >= 0)) : undefined, rowCount);
+    const { present, used } = codes.includes(-1) ? separateNulls(codes) : { present: undefined, used: codes };
+    writePresence(page, present, rowCount);
     if (entries.length > 0) {
       encoding = 'RLE_DICTIONARY';
       const bitWidth = Math.max(1, 32 - Math.clz32(entries.length - 1));
       page.appendUint8(bitWidth);
-      writeRleBitPackedHybrid(page, hasNulls ? codes.filter((code) => code >= 0) : codes, bitWidth);
+      writeRleBitPackedHybrid(page, used, bitWidth);
       uncompressed += writePage(writer, plainEntries(vector.type, entries), {
         type: 'DICTIONARY_PAGE',
         dictionary_page_header: { num_values: entries.length, encoding: 'PLAIN' },
@@ -93,6 +93,19 @@ function writeChunk(writer: ByteWriter, name: string, vector: Vector, rowCount: 
       dictionary_page_offset: dataStart > start ? BigInt(start) : undefined,
     },
   };
+}
+
+/** In a plain loop: a typed array's `from` and `filter` cost ten times as much, for each cell of a sparse table. */
+function separateNulls(codes: Int32Array): { present: Uint8Array; used: Int32Array } {
+  const present = new Uint8Array(codes.length);
+  const used = new Int32Array(codes.length);
+  let count = 0;
+  for (let row = 0; row < codes.length; row++) {
+    if (codes[row]! < 0) continue;
+    present[row] = 1;
+    used[count++] = codes[row]!;
+  }
+  return { present, used: used.subarray(0, count) };
 }
 
 /** Parquet's definition levels: which rows have a value. */

@@ -65,7 +65,7 @@ const arrowTypes = new Map<unknown, Int>(
 );
 
 function fixedData({ type, values, valid }: FixedVector): Data {
-  const nulls = valid ? nullsOf(values.length, (row) => valid[row] === 0) : { nullCount: 0 };
+  const nulls = valid ? nullsOf(valid, 0) : { nullCount: 0 };
   return makeData({
     type: arrowTypes.get(fixedArrayOf(type))!,
     length: values.length,
@@ -76,7 +76,7 @@ function fixedData({ type, values, valid }: FixedVector): Data {
 
 function dictionaryData({ codes, entries }: DictionaryVector, id: number): Data {
   const { length } = codes;
-  const nulls = codes.includes(-1) ? nullsOf(length, (row) => codes[row]! < 0) : { nullCount: 0 };
+  const nulls = codes.includes(-1) ? nullsOf(codes, -1) : { nullCount: 0 };
   // A dictionary is a message of its own, which only pays where values repeat.
   if (entries.length >= length)
     return bytesData(
@@ -92,11 +92,13 @@ interface Nulls {
   readonly nullBitmap?: Uint8Array;
 }
 
-function nullsOf(length: number, isNull: (row: number) => boolean): Nulls {
+/** The rows whose mark is `absent` are null. */
+function nullsOf(marks: Int32Array | Uint8Array, absent: number): Nulls {
+  const { length } = marks;
   const nullBitmap = new Uint8Array(Math.ceil(length / 64) * 8);
   let nullCount = 0;
   for (let row = 0; row < length; row++) {
-    if (isNull(row)) nullCount++;
+    if (marks[row] === absent) nullCount++;
     else nullBitmap[row >> 3]! |= 1 << (row & 7);
   }
   return { nullCount, nullBitmap };
@@ -125,15 +127,20 @@ function asciiBytes(items: readonly (string | Uint8Array)[]): Buffer | undefined
 }
 
 function toVector(type: DataType, data: Data): Vector {
-  const valid =
-    data.nullCount > 0 ? new Uint8Array(data.length).map((_, row) => Number(data.getValid(row))) : undefined;
-  if (fixedArrayOf(type)) return { layout: 'fixed', type, values: data.values.subarray(0, data.length), valid };
   if (data.dictionary) {
     const entries = data.dictionary.data.flatMap((chunk) => entriesOf(type, chunk));
     return { layout: 'dictionary', type, codes: data.values.subarray(0, data.length), entries };
   }
+  const valid = data.nullCount > 0 ? validRows(data) : undefined;
+  if (fixedArrayOf(type)) return { layout: 'fixed', type, values: data.values.subarray(0, data.length), valid };
   const codes = new Int32Array(data.length).map((_, row) => (valid?.[row] === 0 ? -1 : row));
   return { layout: 'dictionary', type, codes, entries: entriesOf(type, data) };
+}
+
+function validRows({ length, nullBitmap }: Data): Uint8Array {
+  const valid = new Uint8Array(length);
+  for (let row = 0; row < length; row++) valid[row] = (nullBitmap[row >> 3]! >> (row & 7)) & 1;
+  return valid;
 }
 
 function entriesOf(type: DataType, data: Data): NonNullable<Value>[] {
