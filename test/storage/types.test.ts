@@ -162,3 +162,11 @@ test.each(
     expect(await store.rows(name)).toEqual([{ ts: 1n, a: expected }]);
   },
 );
+
+test('compaction keeps the sign of a zero', async () => {
+  await store.create('zeros', { columns: [ts, { name: 'a', type: types.float64 }], primaryKey: [] });
+  const rows = Array.from({ length: 100 }, (_, index) => ({ ts: BigInt(index), a: index % 2 ? 0 : -0 }));
+  await store.put('zeros', rows);
+  await store.compact('zeros');
+  expect(await store.rows('zeros')).toEqual(rows);
+});

@@ -35,7 +35,7 @@ export async function rewrite(
 
   const outputs = outputColumns(table);
   const order = [...sortTags(table).map(scanColumnName), time, SEQUENCE].map((name) => `rows.${name} NULLS FIRST`);
-  const dictionaries = (await mixesNaNs(connection, source, merge)) ? 'DICTIONARY_SIZE_LIMIT 0,' : '';
+  const dictionaries = (await mixesEqualFloats(connection, source, merge)) ? 'DICTIONARY_SIZE_LIMIT 0,' : '';
   await connection.run(`
     COPY (
       SELECT ${outputs.map(({ sql, name }) => `${sql} AS ${name}`).join(', ')}
@@ -49,8 +49,8 @@ export async function rewrite(
     )`);
 }
 
-/** DuckDB's dictionaries keep one NaN for all, which would confuse Prometheus's staleness markers with values. */
-async function mixesNaNs(
+/** DuckDB's dictionaries keep one zero and one NaN for all, and Prometheus's staleness marker is a NaN. */
+async function mixesEqualFloats(
   connection: DuckDBConnection,
   source: Pick<RowSource, 'table' | 'pathOf' | 'owners'>,
   merge: Merge,
@@ -59,8 +59,10 @@ async function mixesNaNs(
   if (doubles.length === 0) return false;
   const names = doubles.map(scanColumnName);
   const bits = (name: string) => `CASE WHEN isnan(${name}) THEN CAST(CAST(${name} AS BIT) AS BIGINT) END`;
+  const mixes = (name: string) =>
+    `min(${bits(name)}) <> max(${bits(name)}) OR bool_or(${name} = 0 AND signbit(${name}))`;
   const result = await connection.runAndReadAll(`
-    SELECT ${names.map((name) => `min(${bits(name)}) <> max(${bits(name)})`).join(', ')}
+    SELECT ${names.map(mixes).join(', ')}
     FROM (${storedRowsSql({ ...source, files: merge.inputs }, doubles)})`);
   return result.getRows()[0]!.includes(true);
 }
