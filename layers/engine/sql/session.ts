@@ -15,6 +15,14 @@ export interface Session {
   variables?: ReadonlyMap<string, string> | undefined;
   /** Present from `BEGIN` until `COMMIT` or `ROLLBACK`. */
   transaction?: Transaction | undefined;
+  /** Present where the client speaks PostgreSQL's protocol, and so sees pg_catalog. */
+  readonly postgres?: PostgresSession | undefined;
+}
+
+export interface PostgresSession {
+  /** The database that the client logged in to. */
+  readonly database: string;
+  readonly processId: number;
 }
 
 /** Each statement commits by itself. A transaction only keeps count, so that `ROLLBACK` can tell the truth. */

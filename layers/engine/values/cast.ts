@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { parseArrayText } from './array-text.ts';
 import { NANOS_PER_DAY } from './calendar.ts';
 import { type DataType, isFloat, isInteger, NANOS_PER, sameType, typeName } from './data-type.ts';
 import { decimalText } from './decimal.ts';
@@ -54,6 +55,10 @@ export function conversion(from: DataType, to: DataType, zone: TimeZone): Conver
       if (from.kind === 'duration') return (value) => intervalOf(0n, 0n, (value as bigint) * NANOS_PER[from.unit]);
       return from.kind === 'string' ? (value) => parseInterval(value as string) : undefined;
     case 'list': {
+      if (from.kind === 'string') {
+        const items = conversion({ kind: 'list', item: from }, to, zone);
+        return items && chain((value) => parseArrayText(value as string), items);
+      }
       const item = from.kind === 'list' ? conversion(from.item, to.item, zone) : undefined;
       return item && convertEach(() => item);
     }
@@ -77,6 +82,7 @@ const HINTS: Partial<Record<DataType['kind'], string>> = {
   time: "write a time of day as in '13:00:00'",
   interval: "write an interval as in '1 day 2 hours' or '1h30m'",
   boolean: "write 'true' or 'false'",
+  list: "write a list as in '{1,2}'",
   json: 'it is not valid JSON',
 };
 

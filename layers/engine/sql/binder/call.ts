@@ -6,10 +6,12 @@ import { canonicalName, functionNames, overloadsOf } from '../functions/registry
 import { itemType } from '../functions/structures.ts';
 import { condition, is, logical, not } from '../operators/logic.ts';
 import { type Aggregate, call, type Expression, type Ordering } from '../plan/expression.ts';
+import { ONE_ROW, outputOf } from '../plan/plan.ts';
 import { sql } from '../plan/sql.ts';
 import type * as ast from '../syntax/ast.ts';
 import { bindExpression, zoneOf } from './expression.ts';
 import type { Scope } from './scope.ts';
+import { bindArrayQuery } from './subquery.ts';
 import { suggestion } from './suggestion.ts';
 import { bindWindow } from './window.ts';
 
@@ -26,8 +28,9 @@ function overloadsAs<Kind extends Entry['kind']>(name: string, ...kinds: Kind[])
 }
 
 function callContext({ context: { binding, database } }: Scope): CallContext {
-  const { zone, now, user } = binding.environment;
-  return { zone, database, user, now: BigInt(Math.floor(now)) * NANOS_PER.millisecond };
+  const { zone, now, user, postgres: viewOf } = binding.environment;
+  const postgres = viewOf && (() => viewOf(binding.catalog));
+  return { zone, database, user, postgres, now: BigInt(Math.floor(now)) * NANOS_PER.millisecond };
 }
 
 export function callScalar(name: string, args: readonly Expression[], scope: Scope): Expression {
@@ -40,8 +43,14 @@ export function callScalar(name: string, args: readonly Expression[], scope: Sco
   return chosen.entry.bind(canonicalName(name), chosen.args, callContext(scope));
 }
 
-export function callTable({ name, args }: ast.Call, scope: Scope): TableRows {
+export function callTable(node: ast.Call, scope: Scope): TableRows {
+  const { name, args } = node;
   const overloads = overloadsAs(name, 'table');
+  if (overloads.length === 0 && scope.context.binding.environment.postgres) {
+    // There any function may stand in FROM, as a table of one row.
+    const output = outputOf(bindCall(node, scope));
+    return { plan: { kind: 'project', input: ONE_ROW, outputs: [output] }, columns: [{ name, column: output.column }] };
+  }
   if (overloads.length === 0) throw failure('PlanQuery', `${name}() gives no rows, so it belongs in the select list`);
   const chosen = chooseOverload(
     name,
@@ -54,6 +63,7 @@ export function callTable({ name, args }: ast.Call, scope: Scope): TableRows {
 
 export function bindCall(node: ast.Call, scope: Scope): Expression {
   const { name } = node;
+  if (name === 'array' && node.args[0]?.kind === 'subquery') return bindArrayQuery(node.args[0].query, scope);
   if (node.over || overloadsAs(name, 'aggregate').length > 0) return bindAggregate(node, scope);
   if (node.star || node.distinct || node.orderBy || node.withinGroup || node.filter) {
     throw failure('PlanQuery', `${name}() is not an aggregate, so it takes no *, DISTINCT, ORDER BY or FILTER`);

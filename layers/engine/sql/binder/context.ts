@@ -4,6 +4,7 @@ import type { DataType } from '../../values/data-type.ts';
 import type { TimeZone } from '../../values/time-zone.ts';
 import type { Column } from '../plan/expression.ts';
 import type { VirtualTable } from '../plan/plan.ts';
+import type { PostgresView } from '../statements/postgres-view.ts';
 import type * as ast from '../syntax/ast.ts';
 import type { TypedValue } from './literal.ts';
 import type { Relation, Scope } from './scope.ts';
@@ -21,6 +22,8 @@ export interface Environment {
   checkRead?(virtualTable?: string): void;
   /** Asked for names that the catalog does not have. */
   virtualTable?(database: string, name: string, catalog: CatalogState): VirtualTable | undefined;
+  /** Present in a PostgreSQL session. */
+  readonly postgres?: ((catalog: CatalogState) => PostgresView) | undefined;
   /** The value of `@@name`. */
   variable?(name: string): TypedValue;
   /** The values of `$1` or `?` and so on. With an `unknown` one the query can be described, but not run. */

@@ -18,6 +18,7 @@ import { bindCall, callScalar } from './call.ts';
 import type { Binding } from './context.ts';
 import { isLiteral, literalFor, type TypedValue, typedLiteral } from './literal.ts';
 import { intervalLabel } from './names.ts';
+import { postgresCast } from './postgres-casts.ts';
 import { compareRows } from './rows.ts';
 import { resolve, type Scope, unknownColumn } from './scope.ts';
 import { bindExists, bindInQuery, bindQuantified, bindScalarQuery } from './subquery.ts';
@@ -94,7 +95,10 @@ export function bindExpression(node: ast.Expression, scope: Scope): Expression {
       const operand = isLiteral(node.operand)
         ? constantOf(literalFor(node.operand, node.type))
         : bind(castOperand(node.operand, node.type, scope));
-      return cast(operand, node.type, zone, node.lenient);
+      const [value, type] = scope.context.binding.environment.postgres
+        ? postgresCast(operand, node)
+        : [operand, node.type];
+      return cast(value, type, zone, node.lenient);
     }
     case 'interval':
       return bindInterval(node, scope);
@@ -151,6 +155,8 @@ function bindColumn(node: Extract<ast.Expression, { kind: 'column' }>, scope: Sc
     scope.context.binding.labels.set(node, found.label + fields.map((field) => `[${field}]`).join(''));
     return fields.reduce(namedField, found.expression);
   }
+  const isUser = path.join() === 'user' && !node.doubleQuoted && scope.context.binding.environment.postgres;
+  if (isUser) return callScalar('current_user', [], scope);
   throw unknownColumn(scope.relation.fields, path, node.doubleQuoted);
 }
 

@@ -33,7 +33,13 @@ export function bindSource(source: ast.Source, context: Context, beside: Relatio
       const { call, alias } = source;
       const { plan, columns } = callTable(call, { context: lateral, relation: { fields: [] } });
       for (const expression of expressionsOf(plan)) rowWise(expression, 'FROM');
-      const fields = columns.map((column) => ({ ...column, qualifier: [call.name], label: `${call.name}()` }));
+      const otherName = columns.length === 1 && !alias?.columns ? alias?.name : undefined;
+      const fields = columns.map((column) => ({
+        ...column,
+        qualifier: [call.name],
+        label: `${call.name}()`,
+        otherName,
+      }));
       // As in PostgreSQL, the alias of a list's items also names their column.
       return aliased(
         { plan, fields },

@@ -14,6 +14,8 @@ export interface Field {
   /** The qualifier in generated column names. */
   readonly label: string;
   readonly column: Column;
+  /** The alias of a function in FROM, which also names its only column where nothing else has that name. */
+  readonly otherName?: string | undefined;
   /** One side of a `USING` column, which only its qualified name reaches. */
   readonly hidden?: boolean | undefined;
   readonly isTimeIndex?: boolean | undefined;
@@ -54,7 +56,8 @@ export function isQualifiedBy(field: Field, qualifier: readonly string[]): boole
 export function findField(fields: readonly Field[], path: readonly string[]): Field | undefined {
   const [name, qualifier] = [path.at(-1), path.slice(0, -1)];
   const found = fields.filter((field) => field.name === name && isQualifiedBy(field, qualifier));
-  if (found.length <= 1) return found[0];
+  if (found.length === 0) return fields.find((field) => field.otherName === name && isQualifiedBy(field, qualifier));
+  if (found.length === 1) return found[0];
   const choices = [...new Set(found.map(labelOf))];
   const remedy = choices.length > 1 ? `write ${choices.join(' or ')}` : 'give the tables or the columns aliases';
   throw failure('PlanQuery', `The column "${path.join('.')}" is ambiguous; ${remedy}`);

@@ -2,6 +2,7 @@ import { failure } from '../../errors/error.ts';
 import { fieldOf } from '../functions/structures.ts';
 import type { Expression } from '../plan/expression.ts';
 import type * as ast from '../syntax/ast.ts';
+import { shownAsName } from '../syntax/postgres-casts.ts';
 import { bindExpression, isUnnest } from './expression.ts';
 import { generatedName } from './names.ts';
 import { type Field, isQualifiedBy, type Scope, unknownColumn } from './scope.ts';
@@ -13,7 +14,9 @@ export interface Item extends Omit<Field, 'column'> {
 
 export function bindItems(select: ast.Select, scope: Scope): Item[] {
   const items = select.items.flatMap((item) =>
-    item.kind === 'wildcard' ? expand(item, scope) : bindItem(item.expression, item.alias, scope, select.align?.fill),
+    item.kind === 'wildcard'
+      ? expand(item, scope)
+      : bindItem(shownAsName(item.expression), item.alias, scope, select.align?.fill),
   );
   if (items.length === 0) throw failure('PlanQuery', 'The select list leaves no column');
   return items;
@@ -36,7 +39,7 @@ function bindItem(node: ast.Expression, alias: string | undefined, scope: Scope,
   if (alias !== undefined)
     return [{ ...plain, name: alias, expression, isTimeIndex: source?.isTimeIndex, isTag: source?.isTag }];
   if (node.kind === 'column' && expression.kind === 'column')
-    return [{ ...plain, ...source, hidden: false, name: node.path.at(-1)!, expression }];
+    return [{ ...plain, ...source, hidden: false, otherName: undefined, name: node.path.at(-1)!, expression }];
   return [{ ...plain, name: generatedName(node, scope, fill), expression }];
 }
 

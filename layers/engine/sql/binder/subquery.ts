@@ -44,6 +44,13 @@ export function bindScalarQuery(node: Extract<ast.Expression, { kind: 'subquery'
   return subquery(field.column.type, inner, [field.column], [], (query) => sql`(${query})`);
 }
 
+/** `ARRAY(query)` */
+export function bindArrayQuery(query: ast.Query, scope: Scope): Expression {
+  const inner = bindInner(query, scope, 1);
+  const { column } = inner.fields[0]!;
+  return subquery(types.list(column.type), inner, [column], [], (rows) => sql`ARRAY(${rows})`);
+}
+
 export function bindExists(query: ast.Query, scope: Scope): Expression {
   return subquery(types.boolean, bindInner(query, scope), [], [], (rows) => sql`EXISTS (${rows})`);
 }
@@ -75,7 +82,13 @@ export function bindInQuery(left: ast.Expression, query: ast.Query, scope: Scope
 export function bindQuantified({ operator, quantifier, left, right }: ast.Quantified, scope: Scope): Expression {
   const test = `${operator} ${quantifier.toUpperCase()}`;
   if (right.kind === 'subquery') return comparedWithRows(left, test, right.query, scope);
-  const list = test === '= ANY' || test === '<> ALL' ? bindExpression(right, scope) : undefined;
+  // Text and parameters have no type of their own, and are read as a list of the left side's.
+  const given = right.kind === 'string' || right.kind === 'parameter' ? bindExpression(right, scope) : undefined;
+  const listed: ast.Expression =
+    given && given.type.kind !== 'list'
+      ? { kind: 'cast', operand: right, type: types.list(bindExpression(left, scope).type), lenient: false }
+      : right;
+  const list = test === '= ANY' || test === '<> ALL' ? bindExpression(listed, scope) : undefined;
   if (list?.kind === 'constant' && list.type.kind === 'list' && Array.isArray(list.value)) {
     const found = inList(
       bindExpression(left, scope),
@@ -84,6 +97,6 @@ export function bindQuantified({ operator, quantifier, left, right }: ast.Quanti
     );
     return test === '= ANY' ? found : not(found);
   }
-  const items = queryOf({ kind: 'select', items: [{ kind: 'expression', expression: callOf('unnest', [right]) }] });
+  const items = queryOf({ kind: 'select', items: [{ kind: 'expression', expression: callOf('unnest', [listed]) }] });
   return comparedWithRows(left, test, items, scope);
 }

@@ -15,6 +15,8 @@ import { ipFunctions } from './ip.ts';
 import { jsonFunctions } from './json.ts';
 import { mathFunctions } from './math.ts';
 import { percentileAggregates } from './percentiles.ts';
+import { postgresCatalogFunctions } from './postgres-catalog.ts';
+import { postgresTextFunctions } from './postgres-text.ts';
 import { quantileSketchFunctions } from './quantile-sketches.ts';
 import { regexFunctions } from './regexes.ts';
 import { roundingFunctions } from './rounding.ts';
@@ -45,6 +47,8 @@ const families: readonly FunctionTable[] = [
   jsonFunctions,
   mathFunctions,
   percentileAggregates,
+  postgresCatalogFunctions,
+  postgresTextFunctions,
   quantileSketchFunctions,
   regexFunctions,
   roundingFunctions,

@@ -5,6 +5,7 @@ import { type DataType, type TimeUnit, types } from '../../values/data-type.ts';
 import { cast } from '../operators/cast.ts';
 import { constant, type Expression } from '../plan/expression.ts';
 import { arrowTypeName, MAX_DECIMAL_PRECISION } from '../syntax/data-type.ts';
+import { POSTGRES_VERSION } from '../system/postgres/catalog.ts';
 import { type CallContext, derived, type FunctionTable } from './entry.ts';
 import { anything, constantOf, text } from './parameters.ts';
 
@@ -53,11 +54,13 @@ export const systemFunctions: FunctionTable = {
   database,
   schema: database,
   current_schema: database,
-  current_catalog: sessionText(() => CATALOG_NAME),
+  current_catalog: sessionText(({ postgres }) => postgres?.().source.viewpoint.database ?? CATALOG_NAME),
   current_user: user,
   session_user: user,
   timezone: sessionText(({ zone }) => zone.name),
-  version: sessionText(() => manifest.version),
+  version: sessionText(({ postgres }) =>
+    postgres ? `PostgreSQL ${POSTGRES_VERSION.text} (Millrace ${manifest.version})` : manifest.version,
+  ),
   arrow_typeof: derived([anything], (value) => constant(types.string, arrowTypeName(value.type))),
   arrow_cast: derived([anything, constantOf(text)], (value, name, { zone }) => cast(value, arrowType(name), zone)),
 };

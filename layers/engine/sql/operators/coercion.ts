@@ -60,7 +60,7 @@ export function commonType(a: DataType, b: DataType): DataType | undefined {
 
 function absorbs(wider: DataType, other: DataType): boolean {
   if (other.kind === 'null') return true;
-  if (other.kind === 'string') return isTemporal(wider) || wider.kind === 'binary' || wider.kind === 'boolean';
+  if (other.kind === 'string') return isTemporal(wider) || ['binary', 'boolean', 'list'].includes(wider.kind);
   if (wider.kind === 'string') return isNumeric(other) || other.kind === 'json';
   if (isInteger(other)) return isTemporal(wider) && wider.kind !== 'interval';
   return (

@@ -1,4 +1,5 @@
 import { failure, MillraceError } from '../../errors/error.ts';
+import { parseByteaText } from '../../values/bytea-text.ts';
 import { conversion, isNumeric } from '../../values/cast.ts';
 import { type DataType, isFloat, type NamedType, sameType } from '../../values/data-type.ts';
 import { timestampText } from '../../values/time-text.ts';
@@ -8,7 +9,6 @@ import { valueText } from '../../values/value-text.ts';
 import { valuesOf } from '../../values/vector.ts';
 import { isLiteral, literalValue } from '../binder/literal.ts';
 import { type Expression, queryOf } from '../syntax/ast.ts';
-import { quotedText } from '../system/spelling.ts';
 import { runQuery } from './querying.ts';
 import type { StatementContext } from './statement-table.ts';
 
@@ -25,6 +25,8 @@ export function literalOf(expression: Expression, column: NamedType, zone: TimeZ
 
 /** As `literalOf`, and a parameter counts as the literal for its value. */
 export function cellValue(cell: Expression, column: NamedType, context: StatementContext): Value | undefined {
+  if (cell.kind === 'string' && column.type.kind === 'binary' && context.session.postgres)
+    return parseByteaText(cell.value);
   const given = cell.kind === 'parameter' ? context.parameters?.[cell.index] : undefined;
   if (!given || given === 'unknown') return literalOf(cell, column, context.zone);
   const { type, value } = given;
@@ -60,11 +62,4 @@ export async function evaluate(
 export function constantText(type: DataType, value: NonNullable<Value>): string {
   if (type.kind === 'timestamp') return `${timestampText(value as bigint, type.unit, UTC, ' ')}+0000`;
   return isFloat(type) ? valueText(type, (value as number) + 0, UTC).replace(/\.0$/, '') : valueText(type, value, UTC);
-}
-
-/** The literal that reads back as the constant with this text. */
-export function constantLiteral({ kind }: DataType, text: string): string {
-  if (kind === 'binary') return `X'${text}'`;
-  const isTextual = ['string', 'json', 'date', 'timestamp', 'interval'].includes(kind);
-  return isTextual || /^(NaN|-?inf)$/.test(text) ? quotedText(text) : text;
 }

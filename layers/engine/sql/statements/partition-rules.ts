@@ -10,8 +10,8 @@ import type { Expression } from '../syntax/ast.ts';
 import { Cursor } from '../syntax/cursor.ts';
 import { atReservedWord } from '../syntax/keywords.ts';
 import type { PartitionClause, Repartition } from '../syntax/statement.ts';
-import { quotedName } from '../system/spelling.ts';
-import { constantLiteral, constantText, literalOf } from './constants.ts';
+import { constantLiteral, quotedName } from '../system/spelling.ts';
+import { constantText, literalOf } from './constants.ts';
 
 type Partition = PartitioningSpec['partitions'][number];
 

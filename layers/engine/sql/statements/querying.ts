@@ -6,8 +6,10 @@ import { type OpenQuery, openQuery, type QueryOptions } from '../query.ts';
 import { authorizeRead, controls, userOf } from '../rights.ts';
 import { type Expression, type Query, queryOf } from '../syntax/ast.ts';
 import type { Path } from '../syntax/statement.ts';
+import { findPostgresTable } from '../system/postgres/tables.ts';
 import type { SystemSource } from '../system/system-table.ts';
 import { findSystemTable, systemTables } from '../system/tables.ts';
+import { postgresViews } from './postgres-view.ts';
 import type { Shape, StatementContext } from './statement-table.ts';
 import { readVariable } from './variables.ts';
 
@@ -29,6 +31,7 @@ export function systemSource(catalog: CatalogState, context: StatementContext): 
 /** What the statement's queries see besides the catalog. */
 export function environmentOf(context: StatementContext): Environment {
   const { session, zone, now, parameters } = context;
+  const postgres = session.postgres && postgresViews(session.postgres, context);
   return {
     database: session.database,
     zone,
@@ -36,7 +39,12 @@ export function environmentOf(context: StatementContext): Environment {
     parameters,
     user: userOf(session).name,
     checkRead: (systemTable) => authorizeRead(session, systemTable),
+    postgres,
     virtualTable(database, name, catalog) {
+      if (postgres) {
+        const table = findPostgresTable(database, name);
+        return table && { columns: table.columns, rows: (limit) => table.rows(postgres(catalog).source, limit) };
+      }
       const table = findSystemTable(database, name);
       return table && { columns: table.columns, rows: (limit) => table.rows(systemSource(catalog, context), limit) };
     },

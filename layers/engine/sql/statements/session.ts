@@ -41,7 +41,17 @@ export const sessionStatements = {
 
   showVariable: {
     access: 'session',
-    run: async ({ name }, { session }) => outputOf(textRows([name.toUpperCase()], [[readVariable(session, name)]])),
+    run: async ({ name }, { session }) =>
+      outputOf(textRows([session.postgres ? name : name.toUpperCase()], [[readVariable(session, name)]])),
+  },
+
+  // A PostgreSQL connection runs these itself.
+  connectionCommand: {
+    access: 'session',
+    shape: givesNoRows,
+    async run({ command }) {
+      throw failure('Unsupported', `${command.verb.toUpperCase()} is for PostgreSQL connections`);
+    },
   },
 
   kill: {

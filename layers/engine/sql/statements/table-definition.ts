@@ -4,8 +4,7 @@ import type { Column, ColumnDefault, Options, Table } from '../../catalog/object
 import type { CatalogState } from '../../catalog/state.ts';
 import { columnById } from '../../catalog/table.ts';
 import type { DataType } from '../../values/data-type.ts';
-import { quotedName, quotedText, sortedOptions, sqlTypeName } from '../system/spelling.ts';
-import { constantLiteral } from './constants.ts';
+import { constantLiteral, quotedName, quotedText, sortedOptions, sqlTypeName } from '../system/spelling.ts';
 
 /** The columns that a user declares: storage adds the others to a physical table. */
 export function declaredColumns(table: Table): readonly Column[] {

@@ -1,8 +1,10 @@
+import { MAX_NAME_LENGTH } from '../../catalog/names.ts';
 import { anyText, count, type OptionValue, oneOf } from '../../catalog/option-values.ts';
 import { failure } from '../../errors/error.ts';
 import { parseDuration } from '../../values/duration.ts';
 import { findTimeZone, timeZone } from '../../values/time-zone.ts';
 import type { Session } from '../session.ts';
+import { POSTGRES_VERSION } from '../system/postgres/catalog.ts';
 import { CHARACTER_SET, COLLATION } from '../system/server-tables.ts';
 
 interface Variable {
@@ -54,11 +56,23 @@ const variables: readonly Variable[] = [
   { names: 'bytea_output', initial: 'hex', value: oneOf('hex') },
   { names: 'standard_conforming_strings', initial: 'on', value: oneOf('on') },
   { names: 'transaction_read_only tx_read_only default_transaction_read_only', initial: 'off', value: toggle },
+  { names: 'timestamp_digits', initial: '9', value: count(0, 9) },
+  // What PostgreSQL's drivers ask of a server.
+  { names: 'server_version', initial: POSTGRES_VERSION.text },
+  { names: 'server_version_num', initial: POSTGRES_VERSION.number },
+  { names: 'integer_datetimes', initial: 'on' },
+  { names: 'in_hot_standby', initial: 'off' },
+  { names: 'is_superuser', initial: 'off' },
+  { names: 'lc_collate lc_ctype', initial: 'C' },
+  { names: 'max_identifier_length', initial: String(MAX_NAME_LENGTH) },
+  { names: 'max_index_keys', initial: '32' },
   // Drivers set these on connecting. They change nothing: each statement commits by itself, on the one copy.
   { names: 'application_name', initial: '', value: anyText },
   { names: 'autocommit', initial: '1', value: toggle },
   { names: 'client_min_messages', initial: 'notice', value: anyText },
   { names: 'extra_float_digits', initial: '1', value: count(0, 3) },
+  { names: 'idle_in_transaction_session_timeout', initial: '0', value: milliseconds },
+  { names: 'lock_timeout', initial: '0', value: milliseconds },
   { names: 'net_read_timeout', initial: '30', value: count(1) },
   { names: 'net_write_timeout', initial: '60', value: count(1) },
   { names: 'read_preference', initial: 'LEADER', value: oneOf('LEADER') },

@@ -95,6 +95,8 @@ export interface Cast {
   readonly kind: 'cast';
   readonly operand: Expression;
   readonly type: DataType;
+  /** Set on `TIMESTAMP` without a precision. */
+  readonly isUnsized?: boolean | undefined;
   /** `TRY_CAST` gives null for a value that does not convert. */
   readonly lenient: boolean;
   /** Set where upstream spells this cast as a call of `arrow_cast` in a generated column name. */

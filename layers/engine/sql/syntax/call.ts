@@ -1,8 +1,8 @@
 import type { Call, Expression } from './ast.ts';
 import type { Cursor } from './cursor.ts';
-import { parseCastTarget } from './data-type.ts';
 import { Precedence, parseExpression } from './expression.ts';
 import { parseOrderBy, parseWindow } from './ordering.ts';
+import { parseCastOf } from './postgres-casts.ts';
 import { atQuery, parseQuery } from './query.ts';
 
 export function callOf(name: string, args: readonly Expression[]): Call {
@@ -18,6 +18,7 @@ const keywordCalls = new Map<string, (cursor: Cursor) => Expression>([
   ['substr', parseSubstring],
   ['position', parsePosition],
   ['trim', parseTrim],
+  ['_pg_expandarray', (cursor) => callOf('unnest', [callOf('array_numbered', [parseExpression(cursor)])])],
   ['overlay', (cursor) => callOf('overlay', separatedBy(cursor, 'placing', 'from', 'for'))],
 ]);
 
@@ -61,7 +62,7 @@ function parseModifiers(cursor: Cursor, call: Call): Call {
 function parseCast(cursor: Cursor, lenient: boolean): Expression {
   const operand = parseExpression(cursor);
   cursor.expect('as');
-  return { kind: 'cast', operand, lenient, ...parseCastTarget(cursor) };
+  return parseCastOf(cursor, operand, lenient);
 }
 
 function parseExtract(cursor: Cursor): Expression {

@@ -43,7 +43,7 @@ const standardTypes = spellings(
 const aliasTypes = spellings(
   ['bool', types.boolean],
   ['int2 int16', types.int16],
-  ['int4 int32', types.int32],
+  ['int4 int32 oid', types.int32],
   ['int8 int64', types.int64],
   ['uint8', types.uint8],
   ['uint16', types.uint16],
@@ -51,7 +51,7 @@ const aliasTypes = spellings(
   ['uint64', types.uint64],
   ['float4 float32', types.float32],
   ['float8 float64', types.float64],
-  ['tinytext mediumtext longtext', types.string],
+  ['tinytext mediumtext longtext bpchar', types.string],
   ['timestampsecond timestamp_s timestamp_sec', types.timestamp('second')],
   ['timestamp timestamptz timestampmillisecond timestamp_ms', types.timestamp('millisecond')],
   ['datetime timestampmicrosecond timestamp_us', types.timestamp('microsecond')],

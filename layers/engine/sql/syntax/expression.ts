@@ -1,7 +1,7 @@
 import type { BinaryOperator, ComparisonOperator, Expression, Like } from './ast.ts';
 import { callOf } from './call.ts';
 import type { Cursor } from './cursor.ts';
-import { parseCastTarget } from './data-type.ts';
+import { parseCastOf } from './postgres-casts.ts';
 import { parsePrimary } from './primary.ts';
 import { acceptRange } from './range.ts';
 
@@ -134,7 +134,9 @@ const infixes = new Map<string, Infix>([
   ...(['+', '-'] as const).map((operator) => [operator, binary(Precedence.sum, operator)] as const),
   ...(['*', '/', '%'] as const).map((operator) => [operator, binary(Precedence.product, operator)] as const),
   ['at', { precedence: Precedence.postfix, parse: parseAtTimeZone }],
-  ['::', { precedence: Precedence.postfix, parse: parseCastSuffix }],
+  ['::', { precedence: Precedence.postfix, parse: (cursor, operand) => parseCastOf(cursor, operand, false) }],
+  ['operator', { precedence: Precedence.other, parse: parseNamedOperator }],
+  ['collate', { precedence: Precedence.postfix, parse: parseCollate }],
   ['[', { precedence: Precedence.postfix, parse: parseSubscript }],
 ]);
 
@@ -144,6 +146,7 @@ function infixAt(cursor: Cursor): Infix | undefined {
   // These words also start other things: `DEFAULT 0 NOT NULL`, or an alias.
   if (value === 'not' && !(cursor.peek(1).kind === 'word' && memberships.has(cursor.peek(1).value))) return undefined;
   if (value === 'at' && !cursor.isAt(1, 'time')) return undefined;
+  if (value === 'operator' && !cursor.isAt(1, '(')) return undefined;
   return infixes.get(value);
 }
 
@@ -202,8 +205,22 @@ function parseAtTimeZone(cursor: Cursor, operand: Expression): Expression {
   return callOf('timezone', [parsePrimary(cursor), operand]);
 }
 
-function parseCastSuffix(cursor: Cursor, operand: Expression): Expression {
-  return { kind: 'cast', operand, lenient: false, ...parseCastTarget(cursor) };
+/** `OPERATOR(pg_catalog.~)` */
+function parseNamedOperator(cursor: Cursor, left: Expression): Expression {
+  cursor.expect('(');
+  cursor.accept('pg_catalog', '.');
+  const infix = cursor.peek().kind === 'symbol' ? infixAt(cursor) : undefined;
+  if (!infix) throw cursor.expected('an operator');
+  cursor.next();
+  cursor.expect(')');
+  return infix.parse(cursor, left);
+}
+
+/** Text always compares by its bytes, so only the collations that do so can be named. */
+function parseCollate(cursor: Cursor, operand: Expression): Expression {
+  const start = cursor.offset;
+  if (/^(default|c|posix|ucs_basic|binary|\w+_bin)$/i.test(cursor.path('a collation').at(-1)!)) return operand;
+  throw cursor.error('Expected the collation "C" or "default", since text compares by its bytes', start);
 }
 
 function parseSubscript(cursor: Cursor, operand: Expression): Expression {

@@ -12,6 +12,13 @@ const NO_BARE_ALIAS = new Set(
    window`.split(/\s+/),
 );
 
+/** The words that cannot be a name everywhere without quotes. */
+export const keywords: readonly string[] = [...RESERVED, ...NO_BARE_ALIAS, 'null', 'true', 'false'];
+
+export function isKeyword(word: string): boolean {
+  return keywords.includes(word);
+}
+
 export function atReservedWord(cursor: Cursor): boolean {
   const { kind, value } = cursor.peek();
   return kind === 'word' && RESERVED.has(value);

@@ -141,5 +141,8 @@ function parseParenthesized(cursor: Cursor): Expression {
     return { kind: 'tuple', items: [first, ...cursor.listUntil(')', () => parseExpression(cursor))] };
   }
   cursor.expect(')');
+  for (; cursor.accept('.'); cursor.deepen()) {
+    first = callOf('get_field', [first, { kind: 'string', value: cursor.name('the name of a field') }]);
+  }
   return first;
 }

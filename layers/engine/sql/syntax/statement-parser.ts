@@ -3,6 +3,7 @@ import { Cursor } from './cursor.ts';
 import { atQuery, parseQuery } from './query.ts';
 import type { Statement } from './statement.ts';
 import { alterParsers } from './statement-alter.ts';
+import { connectionParsers } from './statement-connection.ts';
 import { createParsers } from './statement-create.ts';
 import { dataParsers, queryStatement } from './statement-data.ts';
 import { flowParsers } from './statement-flow.ts';
@@ -32,6 +33,7 @@ const parsers: StatementParsers = {
   ...flowParsers,
   ...sessionParsers,
   ...transactionParsers,
+  ...connectionParsers,
   ...tqlParsers,
   ...Object.fromEntries([...refusals].map(([opening, reason]) => [opening, unsupported(reason)])),
 };

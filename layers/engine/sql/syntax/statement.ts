@@ -2,6 +2,7 @@ import type { IndexKind } from '../../catalog/indexes.ts';
 import type { OptionChanges } from '../../catalog/options.ts';
 import type { DataType } from '../../values/data-type.ts';
 import type { Expression, Query } from './ast.ts';
+import type { ConnectionCommand } from './statement-connection.ts';
 import type { FlowStatement } from './statement-flow.ts';
 import type { Tql } from './tql.ts';
 
@@ -54,6 +55,7 @@ export type Statement =
   | { readonly kind: 'set'; readonly assignments: readonly Assignment[] }
   | { readonly kind: 'begin'; readonly readOnly: boolean | undefined }
   | { readonly kind: 'setTransaction'; readonly readOnly: boolean | undefined }
+  | { readonly kind: 'connectionCommand'; readonly command: ConnectionCommand }
   | { readonly kind: 'commit' }
   | { readonly kind: 'rollback'; readonly savepoint?: string | undefined }
   | { readonly kind: 'savepoint'; readonly name: string }

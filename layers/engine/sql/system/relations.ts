@@ -41,7 +41,7 @@ export function describeStored(catalog: CatalogState, stored: Table | View): Rel
   return { ...named, type: 'BASE TABLE', columns, table: stored };
 }
 
-export function describeSystem(database: string, name: string, table: SystemTable): Relation {
+export function describeSystem(database: string, name: string, table: SystemTable<never>): Relation {
   const columns = table.columns.map(
     (column): DescribedColumn => ({ ...column, role: column.name === table.primaryKey ? 'tag' : 'field' }),
   );
@@ -49,8 +49,18 @@ export function describeSystem(database: string, name: string, table: SystemTabl
 }
 
 /** In the order of their names. A user's table hides a system table of the same name. */
-export function relationsOf({ catalog, systemTables }: Pick<SystemSource, 'catalog' | 'systemTables'>): Relation[] {
-  const stored = [...catalog.all('table'), ...catalog.all('view')].map((object) => describeStored(catalog, object));
+export function relationsOf({
+  catalog,
+  systemTables,
+  columnsOfView,
+}: Pick<SystemSource, 'catalog' | 'systemTables' | 'columnsOfView'>): Relation[] {
+  const stored = [...catalog.all('table'), ...catalog.all('view')].map((object): Relation => {
+    const relation = describeStored(catalog, object);
+    const columns = relation.view && columnsOfView?.(relation.view);
+    return columns
+      ? { ...relation, columns: columns.map((column) => ({ ...column, nullable: true, role: 'field' })) }
+      : relation;
+  });
   const system = [...systemTables].flatMap(([databaseName, tables]) => {
     const database = catalog.findDatabase(databaseName);
     return [...tables]

@@ -33,6 +33,12 @@ function scaleOf(type: DataType): number | undefined {
   return type.kind.includes('int') && type.kind !== 'interval' ? 0 : undefined;
 }
 
+export function describedColumns(source: SystemSource) {
+  return relationsOf(source).flatMap((relation) =>
+    relation.columns.map((column, index) => ({ ...column, relation, position: index + 1 })),
+  );
+}
+
 function keysOf(source: SystemSource): IndexEntry[] {
   return relationsOf(source)
     .flatMap(indexesOf)
@@ -74,42 +80,36 @@ export const schemaTables: Record<string, SystemTable> = {
     options: optionalText(({ options }) => databaseOptionLines(options)),
   }),
 
-  columns: systemTable(
-    (source: SystemSource) =>
-      relationsOf(source).flatMap((relation) =>
-        relation.columns.map((column, index) => ({ ...column, relation, position: index + 1 })),
-      ),
-    {
-      table_catalog: text(CATALOG_NAME),
-      table_schema: text(({ relation }) => relation.database),
-      table_name: text(({ relation }) => relation.name),
-      column_name: text(({ name }) => name),
-      ordinal_position: required(types.int64, ({ position }) => position),
-      character_maximum_length: optional(types.int64, ({ type }) => (type.kind === 'string' ? MAX_TEXT_LENGTH : null)),
-      character_octet_length: optional(types.int64, ({ type }) => (type.kind === 'string' ? MAX_TEXT_LENGTH : null)),
-      numeric_precision: optional(types.int64, ({ type }) =>
-        type.kind === 'decimal' ? type.precision : digitsByKind[type.kind],
-      ),
-      numeric_scale: optional(types.int64, ({ type }) => scaleOf(type)),
-      datetime_precision: optional(types.int64, ({ type }) =>
-        type.kind === 'timestamp' ? FRACTION_DIGITS[type.unit] : null,
-      ),
-      character_set_name: optionalText(({ type }) => (type.kind === 'string' ? CHARACTER_SET : null)),
-      collation_name: optionalText(({ type }) => (type.kind === 'string' ? COLLATION : null)),
-      column_key: text(({ role }) => COLUMN_KEYS[role]),
-      extra: text(''),
-      privileges: text('select,insert'),
-      generation_expression: text(''),
-      greptime_data_type: text(({ type }) => typeName(type)),
-      data_type: text(({ type }) => sqlTypeName(type).toLowerCase()),
-      semantic_type: text(({ role }) => SEMANTIC_TYPES[role]),
-      column_default: optionalText((column) => column.default),
-      is_nullable: text(({ nullable }) => (nullable ? 'YES' : 'NO')),
-      column_type: text(({ type }) => sqlTypeName(type).toLowerCase()),
-      column_comment: optionalText(({ comment }) => comment),
-      srs_id: optional(types.int64),
-    },
-  ),
+  columns: systemTable(describedColumns, {
+    table_catalog: text(CATALOG_NAME),
+    table_schema: text(({ relation }) => relation.database),
+    table_name: text(({ relation }) => relation.name),
+    column_name: text(({ name }) => name),
+    ordinal_position: required(types.int64, ({ position }) => position),
+    character_maximum_length: optional(types.int64, ({ type }) => (type.kind === 'string' ? MAX_TEXT_LENGTH : null)),
+    character_octet_length: optional(types.int64, ({ type }) => (type.kind === 'string' ? MAX_TEXT_LENGTH : null)),
+    numeric_precision: optional(types.int64, ({ type }) =>
+      type.kind === 'decimal' ? type.precision : digitsByKind[type.kind],
+    ),
+    numeric_scale: optional(types.int64, ({ type }) => scaleOf(type)),
+    datetime_precision: optional(types.int64, ({ type }) =>
+      type.kind === 'timestamp' ? FRACTION_DIGITS[type.unit] : null,
+    ),
+    character_set_name: optionalText(({ type }) => (type.kind === 'string' ? CHARACTER_SET : null)),
+    collation_name: optionalText(({ type }) => (type.kind === 'string' ? COLLATION : null)),
+    column_key: text(({ role }) => COLUMN_KEYS[role]),
+    extra: text(''),
+    privileges: text('select,insert'),
+    generation_expression: text(''),
+    greptime_data_type: text(({ type }) => typeName(type)),
+    data_type: text(({ type }) => sqlTypeName(type).toLowerCase()),
+    semantic_type: text(({ role }) => SEMANTIC_TYPES[role]),
+    column_default: optionalText((column) => column.default),
+    is_nullable: text(({ nullable }) => (nullable ? 'YES' : 'NO')),
+    column_type: text(({ type }) => sqlTypeName(type).toLowerCase()),
+    column_comment: optionalText(({ comment }) => comment),
+    srs_id: optional(types.int64),
+  }),
 
   key_column_usage: systemTable(keysOf, {
     constraint_catalog: text('def'),

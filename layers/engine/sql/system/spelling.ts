@@ -47,3 +47,10 @@ export function databaseOptionLines({ ttl, ...others }: Options): string {
   const entries = [...(ttl === undefined ? [] : [['ttl', ttl] as const]), ...sortedOptions(others)];
   return entries.map(([name, value]) => `${quotedText(name)}=${quotedText(value)}\n`).join('');
 }
+
+/** The literal that reads back as the constant with this text. */
+export function constantLiteral({ kind }: DataType, text: string): string {
+  if (kind === 'binary') return `X'${text}'`;
+  const isTextual = ['string', 'json', 'date', 'timestamp', 'interval'].includes(kind);
+  return isTextual || /^(NaN|-?inf)$/.test(text) ? quotedText(text) : text;
+}

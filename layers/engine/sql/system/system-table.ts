@@ -1,4 +1,4 @@
-import type { Table } from '../../catalog/objects.ts';
+import type { Table, View } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import type { TableSize } from '../../storage/contracts.ts';
 import { type DataType, type NamedType, types } from '../../values/data-type.ts';
@@ -10,7 +10,9 @@ import type { Process } from './processes.ts';
 export interface SystemSource {
   readonly catalog: CatalogState;
   /** The system tables themselves, by database and name. */
-  readonly systemTables: ReadonlyMap<string, ReadonlyMap<string, SystemTable>>;
+  readonly systemTables: ReadonlyMap<string, ReadonlyMap<string, SystemTable<never>>>;
+  /** Absent where views are listed without their columns. */
+  columnsOfView?(view: View): readonly NamedType[];
   readonly processes: readonly Process[];
   readonly flows: Pick<FlowCommands, 'statuses'>;
   readonly now: number;
@@ -23,11 +25,11 @@ export interface SystemColumn extends NamedType {
 }
 
 /** A read-only table whose rows are computed for each query. */
-export interface SystemTable {
+export interface SystemTable<Source = SystemSource> {
   readonly columns: readonly SystemColumn[];
   readonly primaryKey?: string;
   /** `limit` is set where a query reads only that many of the first rows. */
-  rows(source: SystemSource, limit?: number): Promise<Value[][]>;
+  readonly rows: (source: Source, limit?: number) => Promise<Value[][]>;
 }
 
 export interface Cell<Row> {
@@ -37,7 +39,7 @@ export interface Cell<Row> {
 }
 
 /** A value, or how to get it from a row. A number is widened for a 64-bit column. */
-type Getter<Row> = string | number | boolean | ((row: Row) => Value | undefined);
+export type Getter<Row> = string | number | boolean | ((row: Row) => Value | undefined);
 
 function cell<Row>(type: DataType, nullable: boolean, get: Getter<Row> | undefined): Cell<Row> {
   const wide = ['int64', 'uint64', 'timestamp', 'duration'].includes(type.kind);
@@ -67,10 +69,10 @@ export function optionalText<Row>(get?: Getter<Row>): Cell<Row> {
   return optional(types.string, get);
 }
 
-export function systemTable<Row>(
-  rowsOf: (source: SystemSource) => readonly Row[] | Promise<readonly Row[]>,
+export function systemTable<Row, Source = SystemSource>(
+  rowsOf: (source: Source) => readonly Row[] | Promise<readonly Row[]>,
   cells: Readonly<Record<string, Cell<NoInfer<Row>>>>,
-): SystemTable {
+): SystemTable<Source> {
   const getters = Object.values(cells);
   return {
     columns: Object.entries(cells).map(([name, { type, nullable }]) => ({ name, type, nullable })),

@@ -7,9 +7,9 @@ import { pipelines } from './pipelines.ts';
 import { schemaTables } from './schema-tables.ts';
 import { serverTables } from './server-tables.ts';
 import { storageTables } from './storage-tables.ts';
-import type { SystemSource, SystemTable } from './system-table.ts';
+import type { SystemTable } from './system-table.ts';
 
-export const systemTables: SystemSource['systemTables'] = new Map([
+export const systemTables: ReadonlyMap<string, ReadonlyMap<string, SystemTable>> = new Map([
   [DEFAULT_DATABASE, new Map([[NUMBERS_TABLE, numbers]])],
   ['greptime_private', new Map([['pipelines', pipelines]])],
   [

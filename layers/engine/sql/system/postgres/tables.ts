@@ -1,0 +1,41 @@
+import { INFORMATION_SCHEMA } from '../../../catalog/names.ts';
+import { describedColumns, schemaTables } from '../schema-tables.ts';
+import { type SystemTable, systemTable, text } from '../system-table.ts';
+import { findSystemTable, systemTables } from '../tables.ts';
+import { PG_CATALOG, type PostgresSource } from './catalog.ts';
+import { postgresEmptyTables } from './empty-tables.ts';
+import { postgresSchemaTables } from './schema-tables.ts';
+import { postgresServerTables } from './server-tables.ts';
+import { postgresTypeOf } from './types.ts';
+
+const pgCatalog = new Map(Object.entries({ ...postgresSchemaTables, ...postgresServerTables, ...postgresEmptyTables }));
+
+const standardColumns = systemTable(describedColumns, {
+  udt_schema: text(PG_CATALOG),
+  udt_name: text(({ type }) => postgresTypeOf(type).name),
+  is_identity: text('NO'),
+  is_generated: text('NEVER'),
+  is_updatable: text('NO'),
+});
+
+/** information_schema.columns, with the further columns that PostgreSQL's tools read. */
+const columns: SystemTable = {
+  columns: [...schemaTables.columns!.columns, ...standardColumns.columns],
+  async rows(source) {
+    const [rows, more] = [await schemaTables.columns!.rows(source), await standardColumns.rows(source)];
+    return rows.map((row, index) => [...row, ...more[index]!]);
+  },
+};
+
+/** What a PostgreSQL session lists as system tables. */
+export const postgresSystemTables = new Map<string, ReadonlyMap<string, SystemTable<never>>>([
+  ...systemTables,
+  [INFORMATION_SCHEMA, new Map(systemTables.get(INFORMATION_SCHEMA)).set('columns', columns)],
+  [PG_CATALOG, pgCatalog],
+]);
+
+/** pg_catalog is on every search path, so its tables are found from any database. */
+export function findPostgresTable(database: string, name: string): SystemTable<PostgresSource> | undefined {
+  const common = findSystemTable(database, name);
+  return common === schemaTables.columns ? columns : (common ?? pgCatalog.get(name));
+}
