@@ -10,6 +10,7 @@ const DEMO_QUERY =
 
 interface Started {
   readonly address: Address;
+  readonly wires: readonly { readonly name: string; readonly address: Address }[];
   readonly store: string;
   readonly demo: boolean;
   readonly hasUsers: boolean;
@@ -17,13 +18,14 @@ interface Started {
 }
 
 /** Where the server listens, and commands to paste. */
-export function banner({ address, store, demo, hasUsers, hasTls }: Started): string {
+export function banner({ address, wires, store, demo, hasUsers, hasTls }: Started): string {
   const scheme = hasTls ? 'https' : 'http';
   const curl = hasUsers ? 'curl -u NAME' : 'curl';
   const url = `${scheme}://${addressText({ ...address, host: LOOPBACK_FOR.get(address.host) ?? address.host })}`;
   const query = (sql: string) => `  ${curl} '${url}/v1/sql?format=table' --data-urlencode "sql=${sql}"`;
   return [
     `Millrace is listening on ${scheme}://${addressText(address)}, with its data in ${store}`,
+    ...wires.map((wire) => `${wire.name} clients connect to ${addressText(wire.address)}`),
     '',
     'Write a row:',
     `  ${curl} '${url}/v1/influxdb/write' -H 'x-greptime-hints: wait=visible' -d 'weather,city=Oslo celsius=11.5'`,

@@ -2,11 +2,11 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
-import { failure } from '../../layers/engine/errors/error.ts';
 import type { App } from '../../layers/engine/http/base-app.ts';
 import type { TlsSettings } from '../../layers/engine/wire/settings.ts';
-import { type Address, addressText } from './flag-kinds.ts';
+import type { Address } from './flag-kinds.ts';
 import { acceptTls } from './https.ts';
+import { cannotListen } from './listening.ts';
 
 export interface HttpServer {
   readonly address: Address;
@@ -16,12 +16,6 @@ export interface HttpServer {
 
 /** Under the 30 s after which container platforms kill a task. */
 const DRAIN_MILLISECONDS = 20_000;
-
-const LISTEN_PROBLEMS: Readonly<Record<string, string>> = {
-  EADDRINUSE: 'another program is listening there',
-  EACCES: 'this user may not listen on that port',
-  EADDRNOTAVAIL: 'this machine has no such address',
-};
 
 export async function serveHttp(app: App, address: Address, tls?: TlsSettings): Promise<HttpServer> {
   const server = createServer(
@@ -35,12 +29,7 @@ export async function serveHttp(app: App, address: Address, tls?: TlsSettings): 
   try {
     await once(server.listen(address.port, address.host), 'listening');
   } catch (error) {
-    const { code = '', message } = error as NodeJS.ErrnoException;
-    const problem = LISTEN_PROBLEMS[code] ?? message;
-    throw failure(
-      'InvalidArguments',
-      `Cannot listen on ${addressText(address)}: ${problem}; choose another address with --http-addr`,
-    );
+    throw cannotListen(error, address, 'http-addr');
   }
   return {
     address: { host: address.host, port: (server.address() as AddressInfo).port },

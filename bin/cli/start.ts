@@ -3,12 +3,16 @@ import { openEngine } from '../../layers/engine/engine.ts';
 import { createApp } from '../../layers/engine/http/app.ts';
 import { openLocalPlatform } from '../../layers/engine/platform/local/platform.ts';
 import type { Platform } from '../../layers/engine/platform/ports.ts';
+import { servePostgres } from '../../layers/engine/postgres/server.ts';
 import { banner } from './banner.ts';
 import { recordThisMachine } from './demo.ts';
 import { type Environment, variableOf } from './flags.ts';
 import { serveHttp } from './http-server.ts';
+import { cannotListen } from './listening.ts';
 import { openSecurity } from './security.ts';
 import type { StartSettings } from './start-flags.ts';
+
+const WIRE_PROTOCOLS = [{ name: 'PostgreSQL', flag: 'postgres-addr', serve: servePostgres }] as const;
 
 /** Serves until SIGINT or SIGTERM, then finishes what is under way. */
 export async function start(settings: StartSettings, environment: Environment): Promise<void> {
@@ -24,10 +28,25 @@ export async function start(settings: StartSettings, environment: Environment): 
     const engine = keep(openEngine(platform));
     // A store that cannot be read should stop the start, and not fail each request.
     await engine.catalog.current();
-    const server = keep(await serveHttp(createApp(engine, { admission }), settings['http-addr'], tls));
+    // They drain at the same time, since a container has only so long to stop.
+    const servers: typeof opened = [];
+    keep({ close: async () => void (await Promise.all(servers.map((each) => each.close()))) });
+    const wires = [];
+    for (const { name, flag, serve } of WIRE_PROTOCOLS) {
+      const wire = await serve(engine, { address: settings[flag], users, tls }).catch((error) => {
+        throw cannotListen(error, settings[flag], flag);
+      });
+      servers.push(wire);
+      wires.push({ name, address: wire.address });
+    }
+    // Last, so that every protocol is ready once /health answers.
+    const server = await serveHttp(createApp(engine, { admission }), settings['http-addr'], tls);
+    servers.push(server);
     if (settings.demo) keep(recordThisMachine(engine));
     const store = settings.backend === 'local' ? resolve(settings['data-home']) : 'Kinesis, S3 and DynamoDB';
-    console.log(banner({ address: server.address, store, demo: settings.demo, hasUsers: !!users, hasTls: !!tls }));
+    console.log(
+      banner({ address: server.address, wires, store, demo: settings.demo, hasUsers: !!users, hasTls: !!tls }),
+    );
     platform.log.info(`Stopping on ${await stopRequested}, once the requests under way have finished`);
   } finally {
     for (const part of opened.reverse()) await part.close();

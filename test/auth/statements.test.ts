@@ -119,7 +119,7 @@ test.each(Object.entries(statements))('a %s statement is for any user only if li
       return false;
     }
   };
-  const isHarmless = [...kindsOf(FOR_ANY_USER), 'kill'].includes(kind);
+  const isHarmless = [...kindsOf(FOR_ANY_USER), 'kill', 'connectionCommand'].includes(kind);
   const onlyReads = kindsOf(READS).includes(kind) || /^(show|describe|explain)/.test(kind);
   expect([await mayRun('admin'), await mayRun('reader'), await mayRun('writer')]).toEqual([
     true,

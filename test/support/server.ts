@@ -10,6 +10,8 @@ import { type HttpClient, httpClient } from './http-client.ts';
 const ENTRY = fileURLToPath(new URL('../../bin/millrace.cjs', import.meta.url));
 const BUILT = new URL('../../dist/bin/millrace.js', import.meta.url);
 
+const FREE_PORTS = { MILLRACE_POSTGRES_ADDR: '127.0.0.1:0' };
+
 export interface RunOptions {
   readonly env?: Readonly<Record<string, string>>;
   readonly nodeFlags?: readonly string[];
@@ -28,7 +30,7 @@ export function runMillrace(args: readonly string[], { env, nodeFlags = [] }: Ru
   if (!existsSync(BUILT)) throw new Error('The command line is not built; run "npm run build" first');
   const inherited = Object.entries(process.env).filter(([name]) => !/^(MILLRACE|AWS)_/.test(name));
   const child = spawn(process.execPath, [...nodeFlags, ENTRY, ...args], {
-    env: { ...Object.fromEntries(inherited), AWS_EC2_METADATA_DISABLED: 'true', ...env },
+    env: { ...Object.fromEntries(inherited), AWS_EC2_METADATA_DISABLED: 'true', ...FREE_PORTS, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   let output = '';
@@ -42,6 +44,7 @@ export function runMillrace(args: readonly string[], { env, nodeFlags = [] }: Ru
 
 export interface Server extends Run, HttpClient {
   readonly dataHome: string;
+  readonly postgresPort: number;
   /** Resolves to the exit code, and keeps the data. */
   stop(signal?: NodeJS.Signals): Promise<number | null>;
   /** Kills the process and removes its data. */
@@ -74,5 +77,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
     await stop('SIGKILL');
     await rm(dataHome, { recursive: true, force: true });
   };
-  return { ...run, ...httpClient(url), dataHome, stop, close };
+  const portOf = (protocol: string) =>
+    Number(new RegExp(`${protocol} clients connect to \\S+:(\\d+)`).exec(run.output())?.[1]);
+  return { ...run, ...httpClient(url), dataHome, postgresPort: portOf('PostgreSQL'), stop, close };
 }
