@@ -1,10 +1,11 @@
 import type { Column, Table } from '../catalog/objects.ts';
 import { roleOf, timeUnitOf } from '../catalog/table.ts';
+import { excerpt } from '../errors/excerpt.ts';
 import { NANOS_PER, sameType, typeName, types } from '../values/data-type.ts';
 import { floorDivide, storableTimes } from '../values/time-range.ts';
 import { type FixedVector, firstNull, lengthOf, type Vector, valuesOf, vectorOf } from '../values/vector.ts';
 import { losslessConversion } from './lossless.ts';
-import { excerpt, type NamedBatch, type NamedColumn, refusal, rowOf } from './named-batch.ts';
+import { type NamedBatch, type NamedColumn, refusal, rowOf } from './named-batch.ts';
 
 /** A table's column, and what a request sent for it, in its type. */
 export interface FittedColumn {

@@ -52,8 +52,3 @@ export function rowOf(column: Pick<NamedColumn, 'rows'>, index: number): number 
 export function refusal(batch: NamedBatch, row: number, reason: string): Error {
   return failure('InvalidArguments', `${batch.locate(row)}: ${reason}`);
 }
-
-/** A user's text in quotes, cut to a length that suits a message. */
-export function excerpt(text: string): string {
-  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
-}

@@ -8,9 +8,10 @@ import { withDatabaseOptions } from '../catalog/options.ts';
 import type { CatalogChange, CatalogState } from '../catalog/state.ts';
 import { findColumn } from '../catalog/table.ts';
 import { failure, MillraceError } from '../errors/error.ts';
+import { excerpt } from '../errors/excerpt.ts';
 import { type TimeUnit, types } from '../values/data-type.ts';
 import { groupBy } from '../values/group-by.ts';
-import { excerpt, type NamedBatch, refusal, rowOf } from './named-batch.ts';
+import { type NamedBatch, refusal, rowOf } from './named-batch.ts';
 import { inferredType, widenedTable } from './widening.ts';
 
 export const DEFAULT_TIME_INDEX = 'greptime_timestamp';

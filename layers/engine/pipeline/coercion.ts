@@ -1,5 +1,5 @@
+import { excerpt } from '../errors/excerpt.ts';
 import { jsonText, LogTime, type LogValue, plainText } from '../ingest/logs/record.ts';
-import { excerpt } from '../ingest/named-batch.ts';
 import { type DataType, type IntegerKind, isFloat, isInteger, type TimeUnit, types } from '../values/data-type.ts';
 import { bitsOf, isUnsigned, parseDouble } from '../values/number.ts';
 import { parseTimestamp } from '../values/time-text.ts';

@@ -1,17 +1,17 @@
 import { failure } from '../errors/error.ts';
+import { excerpt } from '../errors/excerpt.ts';
 import type { RowShape } from '../ingest/logs/log-batch.ts';
 import {
   badRecord,
   describeValue,
-  isObject,
   type LogObject,
   type LogRecord,
   LogTime,
   type LogValue,
 } from '../ingest/logs/record.ts';
-import { excerpt } from '../ingest/named-batch.ts';
 import { DEFAULT_TIME_INDEX } from '../ingest/schema-on-write.ts';
 import { type TimeUnit, types } from '../values/data-type.ts';
+import { isObject } from '../values/json.ts';
 import { UTC } from '../values/time-zone.ts';
 import type { Pipeline } from './pipeline.ts';
 import { dateReader, epochTime, RESOLUTIONS } from './times.ts';

@@ -1,6 +1,6 @@
 import { type Matcher, MatcherInputBase, RE2JS, RE2JSException } from 're2js';
+import { excerpt } from '../errors/excerpt.ts';
 import { badRecord } from '../ingest/logs/record.ts';
-import { excerpt } from '../ingest/named-batch.ts';
 import { built, invalid, text } from './options.ts';
 
 /** Matching takes time in proportion to the text times this. */

@@ -1,6 +1,6 @@
 import { failure } from '../errors/error.ts';
+import { excerpt } from '../errors/excerpt.ts';
 import { LogTime, type LogValue } from '../ingest/logs/record.ts';
-import { excerpt } from '../ingest/named-batch.ts';
 import { NANOS_PER, type TimeUnit } from '../values/data-type.ts';
 import { parseExact, rescale } from '../values/number.ts';
 import { timeParser } from '../values/time-format.ts';

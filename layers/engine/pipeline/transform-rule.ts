@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import type { AddedColumn } from '../catalog/add-columns.ts';
 import { newColumn } from '../catalog/columns.ts';
+import { excerpt } from '../errors/excerpt.ts';
 import { badRecord, describeValue, type LogValue } from '../ingest/logs/record.ts';
-import { excerpt } from '../ingest/named-batch.ts';
 import { type DataType, NANOS_PER, typeName } from '../values/data-type.ts';
 import type { Value } from '../values/value.ts';
 import { coercionTo, parseType } from './coercion.ts';

@@ -1,6 +1,6 @@
+import { excerpt } from '../errors/excerpt.ts';
 import type { LogRow, RowShape } from '../ingest/logs/log-batch.ts';
 import { badRecord, type LogRecord, LogTime } from '../ingest/logs/record.ts';
-import { excerpt } from '../ingest/named-batch.ts';
 import { DEFAULT_TIME_INDEX } from '../ingest/schema-on-write.ts';
 import { type TimestampType, types } from '../values/data-type.ts';
 import { ARRIVAL_SHAPE, takeOwnTime, timeFirstShape } from './identity.ts';

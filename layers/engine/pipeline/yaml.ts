@@ -1,7 +1,7 @@
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import type * as z from 'zod';
 import { failure } from '../errors/error.ts';
-import { excerpt } from '../ingest/named-batch.ts';
+import { excerpt } from '../errors/excerpt.ts';
 
 /** The parser's check for repeated keys takes quadratic time. */
 const MAX_LENGTH = 65_536;

@@ -1,7 +1,7 @@
 import { failure } from '../../errors/error.ts';
-import { parseJson } from '../../ingest/logs/json.ts';
 import type { LogObject } from '../../ingest/logs/record.ts';
 import { parseDuration } from '../../values/duration.ts';
+import { parseJson } from '../../values/json-reader.ts';
 import type { RequestContext } from '../context.ts';
 import { type Parameters, queryPairs, queryParameters } from '../request/parameters.ts';
 import type { Search } from './queries.ts';

@@ -1,11 +1,12 @@
 import type { DuckDBValue } from '@duckdb/node-api';
 import type { Column, Table } from '../../catalog/objects.ts';
 import { columnById, timeUnitOf } from '../../catalog/table.ts';
-import { JsonFault, parseJson } from '../../ingest/logs/json.ts';
-import { isArray, isObject, type LogObject, type LogValue, plainText } from '../../ingest/logs/record.ts';
+import { type LogObject, type LogValue, plainText } from '../../ingest/logs/record.ts';
 import { ATTRIBUTE_PREFIXES, OVERFLOW_COLUMN } from '../../ingest/otlp/trace-table.ts';
 import { isInteger } from '../../values/data-type.ts';
 import { groupBy } from '../../values/group-by.ts';
+import { isArray, isObject } from '../../values/json.ts';
+import { JsonFault, parseJson } from '../../values/json-reader.ts';
 import { convertTime } from '../../values/time-range.ts';
 import { parseTimestamp } from '../../values/time-text.ts';
 import { UTC } from '../../values/time-zone.ts';

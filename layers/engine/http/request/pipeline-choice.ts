@@ -1,7 +1,7 @@
 import { failure } from '../../errors/error.ts';
-import { MAX_DEPTH } from '../../ingest/logs/json.ts';
 import type { PipelineChoice } from '../../pipeline/lookup.ts';
 import { IDENTITY_PIPELINE } from '../../pipeline/pipeline.ts';
+import { MAX_DEPTH } from '../../values/json-reader.ts';
 import type { RequestContext } from '../context.ts';
 import { type Parameters, textHeader } from './parameters.ts';
 

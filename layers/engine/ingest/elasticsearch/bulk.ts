@@ -1,6 +1,7 @@
 import { failure } from '../../errors/error.ts';
-import { parseJson } from '../logs/json.ts';
-import { checkRecordCount, isObject, type LogSource, plainText } from '../logs/record.ts';
+import { isObject } from '../../values/json.ts';
+import { parseJson } from '../../values/json-reader.ts';
+import { checkRecordCount, type LogSource, plainText } from '../logs/record.ts';
 import { asRecord, type Line, linesOf } from '../logs/sources.ts';
 
 const ACTIONS = ['create', 'index', 'update', 'delete'];

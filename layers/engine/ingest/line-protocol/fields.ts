@@ -1,4 +1,4 @@
-import { excerpt } from '../named-batch.ts';
+import { excerpt } from '../../errors/excerpt.ts';
 import type { Key, Measurement, Names } from './measurements.ts';
 import { NumberReader } from './numbers.ts';
 import { COMMA, EQUALS, QUOTE, type Source, tokens } from './source.ts';

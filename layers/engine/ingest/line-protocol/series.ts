@@ -1,4 +1,4 @@
-import { excerpt } from '../named-batch.ts';
+import { excerpt } from '../../errors/excerpt.ts';
 import type { Measurement, Names } from './measurements.ts';
 import { SliceCache } from './slice-cache.ts';
 import { COMMA, EQUALS, type Source, tokens } from './source.ts';

@@ -1,6 +1,6 @@
 import { failure } from '../../errors/error.ts';
+import { excerpt } from '../../errors/excerpt.ts';
 import { hashStep } from '../hash.ts';
-import { excerpt } from '../named-batch.ts';
 import { lineAt } from '../text-encoding.ts';
 
 const TAB = 0x09;

@@ -1,5 +1,5 @@
 import { failure } from '../../errors/error.ts';
-import { JsonFault, parseJson } from './json.ts';
+import { JsonFault, parseJson } from '../../values/json-reader.ts';
 import type { LogSource } from './record.ts';
 import { jsonSource, ndjsonSource, textSource } from './sources.ts';
 

@@ -1,8 +1,9 @@
 import { checkColumnCount } from '../../catalog/columns.ts';
 import { checkName } from '../../catalog/names.ts';
+import { excerpt } from '../../errors/excerpt.ts';
 import { type DataType, type TimeUnit, types } from '../../values/data-type.ts';
 import type { Value } from '../../values/value.ts';
-import { excerpt, type NamedBatch, type NamedColumn, type TableLayout } from '../named-batch.ts';
+import type { NamedBatch, NamedColumn, TableLayout } from '../named-batch.ts';
 import { LogColumn } from './log-column.ts';
 import { badRecord, jsonText, type LogObject, LogTime, type LogValue } from './record.ts';
 

@@ -1,8 +1,9 @@
 import { failure } from '../../errors/error.ts';
+import { excerpt } from '../../errors/excerpt.ts';
 import type { TimeUnit } from '../../values/data-type.ts';
+import { isArray, isObject, type Json, type JsonObject } from '../../values/json.ts';
 import { timestampText } from '../../values/time-text.ts';
 import { UTC } from '../../values/time-zone.ts';
-import { excerpt } from '../named-batch.ts';
 
 export class LogTime {
   readonly count: bigint;
@@ -21,11 +22,8 @@ export class LogTime {
   }
 }
 
-/** Every integer is a bigint and every number a float, so `1` and `1.0` stay apart. */
-export type LogValue = null | boolean | bigint | number | string | LogTime | readonly LogValue[] | LogObject;
-
-/** Several records may share one, so it is never changed. */
-export interface LogObject extends ReadonlyMap<string, LogValue> {}
+export type LogValue = Json<LogTime>;
+export type LogObject = JsonObject<LogTime>;
 
 /** One log line's fields. A pipeline changes it in place. */
 export type LogRecord = Map<string, LogValue>;
@@ -54,14 +52,6 @@ export function checkRecordCount(count: number): void {
 /** An error about one record. Whoever catches it says which record. */
 export function badRecord(reason: string): Error {
   return failure('InvalidArguments', reason);
-}
-
-export function isObject(value: LogValue | undefined): value is LogObject {
-  return value instanceof Map;
-}
-
-export function isArray(value: LogValue | undefined): value is readonly LogValue[] {
-  return Array.isArray(value);
 }
 
 /** Integers keep all their digits. JSON has no NaN or infinities, so those become strings. */

@@ -1,6 +1,7 @@
 import { failure } from '../../errors/error.ts';
-import { JsonFault, JsonReader, parseJson } from './json.ts';
-import { describeValue, isArray, type LogRecord, type LogSource, type LogValue, type Unreadable } from './record.ts';
+import { isArray } from '../../values/json.ts';
+import { JsonFault, JsonReader, parseJson } from '../../values/json-reader.ts';
+import { describeValue, type LogRecord, type LogSource, type LogValue, type Unreadable } from './record.ts';
 
 const BYTE_ORDER_MARK = 0xfeff;
 

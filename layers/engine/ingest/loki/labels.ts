@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { failure } from '../../errors/error.ts';
-import { excerpt } from '../named-batch.ts';
+import { excerpt } from '../../errors/excerpt.ts';
 
 const ESCAPES = new Map(Object.entries({ a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' }));
 const ESCAPE = /\\(?:x([\da-fA-F]{2})|([0-3][0-7]{2})|u([\da-fA-F]{4})|U(00(?:0[\da-fA-F]|10)[\da-fA-F]{4})|(.))/gs;

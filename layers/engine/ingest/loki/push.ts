@@ -1,7 +1,8 @@
 import { failure } from '../../errors/error.ts';
+import { isArray, isObject } from '../../values/json.ts';
+import { JsonFault, parseJson } from '../../values/json-reader.ts';
 import { storableTimes } from '../../values/time-range.ts';
-import { JsonFault, parseJson } from '../logs/json.ts';
-import { checkRecordCount, isArray, isObject, type LogObject, type LogValue, plainText } from '../logs/record.ts';
+import { checkRecordCount, type LogObject, type LogValue, plainText } from '../logs/record.ts';
 import { invalidJson } from '../logs/sources.ts';
 import { DEFAULT_TIME_INDEX } from '../schema-on-write.ts';
 import { type Codec, message, optional, repeated } from '../wire/message.ts';

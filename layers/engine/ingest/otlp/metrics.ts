@@ -2,8 +2,8 @@ import { FAMILY_SUFFIXES, storedMetadata } from '../../catalog/metric-metadata.t
 import type { Options } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { failure } from '../../errors/error.ts';
+import { excerpt } from '../../errors/excerpt.ts';
 import type { WriteOptions } from '../../storage/contracts.ts';
-import { excerpt } from '../named-batch.ts';
 import type { Description } from '../prometheus/descriptions.ts';
 import type { MetricStore } from '../prometheus/metric-store.ts';
 import type { MetricPolicy } from '../prometheus/metric-tables.ts';

@@ -1,6 +1,7 @@
 import type { Table } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { failure, statusOf } from '../../errors/error.ts';
+import { excerpt } from '../../errors/excerpt.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { storableTimes } from '../../values/time-range.ts';
 import type { Value } from '../../values/value.ts';
@@ -9,7 +10,7 @@ import { ingest, type WriteServices } from '../ingest.ts';
 import { type LogTarget, logPolicy } from '../logs/policy.ts';
 import { plainText } from '../logs/record.ts';
 import { ingestWhatFits } from '../misfits.ts';
-import { excerpt, type NamedBatch, type NamedColumn, type TableLayout } from '../named-batch.ts';
+import type { NamedBatch, NamedColumn, TableLayout } from '../named-batch.ts';
 import { Rejections } from '../rejections.ts';
 import { inferredType } from '../widening.ts';
 import { AttributeColumns, MAX_TRACE_COLUMNS } from './attribute-columns.ts';

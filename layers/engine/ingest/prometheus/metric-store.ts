@@ -1,9 +1,9 @@
 import { CatalogDraft } from '../../catalog/draft.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { context, MillraceError } from '../../errors/error.ts';
+import { excerpt } from '../../errors/excerpt.ts';
 import type { WriteOptions } from '../../storage/contracts.ts';
 import type { WriteServices } from '../ingest.ts';
-import { excerpt } from '../named-batch.ts';
 import { changesCatalog, Describer, type Description, draftDescription } from './descriptions.ts';
 import { draftShape, type MetricPolicy, type Placement, place } from './metric-tables.ts';
 import { type RunGroup, toSampleWrite } from './sample-rows.ts';

@@ -7,9 +7,9 @@ import type { Column, Database, Options, Table } from '../../catalog/objects.ts'
 import type { CatalogState } from '../../catalog/state.ts';
 import { columnById, findColumn, roleOf, timeUnitOf } from '../../catalog/table.ts';
 import { failure } from '../../errors/error.ts';
+import { excerpt } from '../../errors/excerpt.ts';
 import { typeName, types } from '../../values/data-type.ts';
 import { convertTime, storableTimes } from '../../values/time-range.ts';
-import { excerpt } from '../named-batch.ts';
 import type { Shape } from './series.ts';
 
 const DEFAULT_PHYSICAL_TABLE = 'greptime_physical_table';

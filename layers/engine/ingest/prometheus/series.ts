@@ -1,4 +1,4 @@
-import { excerpt } from '../named-batch.ts';
+import { excerpt } from '../../errors/excerpt.ts';
 
 export type Label = readonly [name: string, value: string];
 

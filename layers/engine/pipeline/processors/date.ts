@@ -1,5 +1,5 @@
+import { excerpt } from '../../errors/excerpt.ts';
 import { LogTime } from '../../ingest/logs/record.ts';
-import { excerpt } from '../../ingest/named-batch.ts';
 import { timeZone } from '../../values/time-zone.ts';
 import { built, listOf, text } from '../options.ts';
 import { dateReader, formatParser } from '../times.ts';

@@ -1,4 +1,4 @@
-import { excerpt } from '../../ingest/named-batch.ts';
+import { excerpt } from '../../errors/excerpt.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { invalid } from '../options.ts';
 

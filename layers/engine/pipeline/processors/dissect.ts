@@ -1,5 +1,5 @@
+import { excerpt } from '../../errors/excerpt.ts';
 import { badRecord } from '../../ingest/logs/record.ts';
-import { excerpt } from '../../ingest/named-batch.ts';
 import { built, eitherOf, invalid, listOf, text } from '../options.ts';
 import { type DissectPattern, parseDissectPattern } from './dissect-pattern.ts';
 import { fieldProcessor, stringIn } from './processor.ts';

@@ -1,6 +1,7 @@
 import type { Matcher, RE2JS } from 're2js';
-import { isArray, type LogValue } from '../../ingest/logs/record.ts';
-import { excerpt } from '../../ingest/named-batch.ts';
+import { excerpt } from '../../errors/excerpt.ts';
+import type { LogValue } from '../../ingest/logs/record.ts';
+import { isArray } from '../../values/json.ts';
 import { invalid, text } from '../options.ts';
 import { pattern, replaceMatches } from '../pattern.ts';
 import { fieldProcessor, stringIn } from './processor.ts';

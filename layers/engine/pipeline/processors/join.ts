@@ -1,4 +1,5 @@
-import { isArray, plainText } from '../../ingest/logs/record.ts';
+import { plainText } from '../../ingest/logs/record.ts';
+import { isArray } from '../../values/json.ts';
 import { text } from '../options.ts';
 import { fieldProcessor, unexpected } from './processor.ts';
 

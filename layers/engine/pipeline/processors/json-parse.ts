@@ -1,4 +1,4 @@
-import { JsonFault, parseJson } from '../../ingest/logs/json.ts';
+import { JsonFault, parseJson } from '../../values/json-reader.ts';
 import { fieldProcessor, stringIn, unexpected } from './processor.ts';
 
 export const jsonParse = fieldProcessor({}, (_, field) => (value, record) => {

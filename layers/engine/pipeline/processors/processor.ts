@@ -1,6 +1,6 @@
 import * as z from 'zod';
+import { excerpt } from '../../errors/excerpt.ts';
 import { badRecord, describeValue, type LogRecord, type LogValue } from '../../ingest/logs/record.ts';
-import { excerpt } from '../../ingest/named-batch.ts';
 import { built, type Field, fieldOptions, fieldsOf } from '../options.ts';
 
 /** Changes a record in place, and answers whether to keep it. */

@@ -1,8 +1,8 @@
 import { closest } from 'fastest-levenshtein';
 import * as z from 'zod';
 import { MillraceError } from '../../errors/error.ts';
+import { excerpt } from '../../errors/excerpt.ts';
 import { badRecord } from '../../ingest/logs/record.ts';
-import { excerpt } from '../../ingest/named-batch.ts';
 import { built, invalid } from '../options.ts';
 import { csv } from './csv.ts';
 import { date } from './date.ts';

@@ -1,4 +1,5 @@
-import { isObject, type LogValue } from '../../ingest/logs/record.ts';
+import type { LogValue } from '../../ingest/logs/record.ts';
+import { isObject } from '../../values/json.ts';
 import { name } from '../options.ts';
 import { fieldProcessor } from './processor.ts';
 

@@ -1,8 +1,9 @@
 import { failure } from '../../errors/error.ts';
-import { isObject } from '../../ingest/logs/record.ts';
 import { type DataType, isFloat, isInteger, types } from '../../values/data-type.ts';
+import type { Json } from '../../values/json.ts';
+import { isObject } from '../../values/json.ts';
 import type { Value } from '../../values/value.ts';
-import { documentText, type Json, jsonOf, parseDocument, sortedKeys } from '../json/document.ts';
+import { documentText, jsonOf, parseDocument, sortedKeys } from '../json/document.ts';
 import { select } from '../json/path.ts';
 import { type Path, parsePath, type Step, type Test } from '../json/path-syntax.ts';
 import { call, constant, type Expression } from '../plan/expression.ts';

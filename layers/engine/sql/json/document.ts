@@ -1,14 +1,13 @@
 import { failure } from '../../errors/error.ts';
-import { JsonFault, parseJson } from '../../ingest/logs/json.ts';
-import { isArray, isObject, type LogObject, type LogValue } from '../../ingest/logs/record.ts';
 import { compareValues } from '../../values/compare.ts';
 import { type DataType, isFloat, isInteger } from '../../values/data-type.ts';
 import { float32Decimal } from '../../values/float32.ts';
+import type { Json, JsonObject } from '../../values/json.ts';
+import { isArray, isObject } from '../../values/json.ts';
+import { JsonFault, parseJson } from '../../values/json-reader.ts';
 import type { TimeZone } from '../../values/time-zone.ts';
 import type { Value } from '../../values/value.ts';
 import { valueText } from '../../values/value-text.ts';
-
-export type Json = LogValue;
 
 export function parseDocument(text: string): Json {
   const parsed = parseJson(text);
@@ -16,7 +15,7 @@ export function parseDocument(text: string): Json {
   throw failure('EngineExecuteQuery', `The text is not valid JSON at character ${parsed.offset + 1}: ${parsed.reason}`);
 }
 
-export function sortedKeys(object: LogObject): string[] {
+export function sortedKeys(object: JsonObject): string[] {
   return [...object.keys()].sort(compareValues);
 }
 

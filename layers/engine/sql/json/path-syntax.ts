@@ -1,5 +1,5 @@
-import { JsonFault, parseJson } from '../../ingest/logs/json.ts';
-import type { Json } from './document.ts';
+import type { Json } from '../../values/json.ts';
+import { JsonFault, parseJson } from '../../values/json-reader.ts';
 
 export interface Position {
   readonly fromLast: boolean;

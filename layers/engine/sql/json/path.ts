@@ -1,7 +1,8 @@
 import { failure } from '../../errors/error.ts';
-import { isArray, isObject } from '../../ingest/logs/record.ts';
 import { compareValues } from '../../values/compare.ts';
-import { type Json, sortedKeys } from './document.ts';
+import type { Json } from '../../values/json.ts';
+import { isArray, isObject } from '../../values/json.ts';
+import { sortedKeys } from './document.ts';
 import type { Comparator, Operand, Path, Position, Step, Test } from './path-syntax.ts';
 
 /** Repeated positions multiply the matches at each step, and nested filters the work, on the main thread. */

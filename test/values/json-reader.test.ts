@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { JsonFault, MAX_DEPTH, parseJson } from '../../layers/engine/ingest/logs/json.ts';
 import { jsonText, type LogValue } from '../../layers/engine/ingest/logs/record.ts';
+import { JsonFault, MAX_DEPTH, parseJson } from '../../layers/engine/values/json-reader.ts';
 
 const rewritten = (text: string) => jsonText(parseJson(text) as LogValue);
 

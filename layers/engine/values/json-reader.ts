@@ -1,5 +1,5 @@
-import { excerpt } from '../named-batch.ts';
-import type { LogRecord, LogValue } from './record.ts';
+import { excerpt } from '../errors/excerpt.ts';
+import type { Json, JsonObject } from './json.ts';
 
 /** Everything that walks a value recurses, so this bounds the stack for them all. */
 export const MAX_DEPTH = 128;
@@ -26,7 +26,7 @@ export class JsonFault {
 }
 
 /** The one value that `text` spells. */
-export function parseJson(text: string): LogValue | JsonFault {
+export function parseJson(text: string): Json | JsonFault {
   const reader = new JsonReader(text);
   try {
     const value = reader.value();
@@ -80,7 +80,7 @@ export class JsonReader {
     return new JsonFault(`expected ${what} but found ${found ? excerpt(found) : 'the end'}`, this.offset);
   }
 
-  value(depth = 0): LogValue {
+  value(depth = 0): Json {
     this.#members = depth === 0 ? 0 : this.#members + 1;
     if (this.#members > MAX_MEMBERS) throw new JsonFault(`it has more than ${MAX_MEMBERS} members`, this.offset);
     const code = this.hasMore() ? this.#text.charCodeAt(this.offset) : -1;
@@ -101,8 +101,8 @@ export class JsonReader {
     return depth + 1;
   }
 
-  #object(depth: number): LogRecord {
-    const members: LogRecord = new Map();
+  #object(depth: number): JsonObject {
+    const members = new Map<string, Json>();
     if (this.take('}')) return members;
     do {
       if (!this.hasMore() || this.#text.charCodeAt(this.offset) !== QUOTE)
@@ -114,8 +114,8 @@ export class JsonReader {
     return members;
   }
 
-  #array(depth: number): LogValue[] {
-    const items: LogValue[] = [];
+  #array(depth: number): Json[] {
+    const items: Json[] = [];
     if (this.take(']')) return items;
     do items.push(this.value(depth));
     while (this.continues(']'));
