@@ -6,14 +6,14 @@ import type { ILayerVersion } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { EngineFunction, type JobFunctions } from './engine-function.ts';
 import type { Store } from './store.ts';
-
-export type Authorization = 'iam' | 'none';
+import type { Users } from './users.ts';
 
 export interface ApiProps {
   readonly store: Store;
   readonly jobs: JobFunctions;
   readonly duckDb: ILayerVersion;
-  readonly authorization: Authorization;
+  /** Without them, API Gateway asks for an IAM signature instead. */
+  readonly users: Users | undefined;
 }
 
 /** The query function serves every route; these go to the ingest function, which is smaller and starts sooner. */
@@ -36,15 +36,19 @@ const TIMEOUT = Duration.seconds(29);
 export class Api extends Construct {
   readonly httpApi: HttpApi;
 
-  constructor(scope: Construct, id: string, { store, jobs, duckDb, authorization }: ApiProps) {
+  constructor(scope: Construct, id: string, { store, jobs, duckDb, users }: ApiProps) {
     super(scope, id);
     const shared = { store, jobs, timeout: TIMEOUT };
     const ingest = new EngineFunction(this, 'Ingest', { ...shared, handler: 'ingest', memoryMiB: 1024 }).function;
     const query = new EngineFunction(this, 'Query', { ...shared, handler: 'query', memoryMiB: 3008, duckDb }).function;
-    for (const writer of [ingest, query]) store.grantAppend(writer);
+    for (const handler of [ingest, query]) {
+      store.grantAppend(handler);
+      users?.grantRead(handler);
+      for (const [name, value] of Object.entries(users?.environment ?? {})) handler.addEnvironment(name, value);
+    }
     this.httpApi = new HttpApi(this, 'Millrace', {
       defaultIntegration: new HttpLambdaIntegration('Query', query),
-      defaultAuthorizer: authorization === 'none' ? undefined : new HttpIamAuthorizer(),
+      defaultAuthorizer: users ? undefined : new HttpIamAuthorizer(),
     });
     const integration = new HttpLambdaIntegration('Ingest', ingest);
     for (const path of INGEST_PATHS) this.httpApi.addRoutes({ path, integration });

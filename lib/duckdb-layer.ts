@@ -1,5 +1,6 @@
 import { DockerImage } from 'aws-cdk-lib';
 import { Architecture, Code, LayerVersion, Runtime } from 'aws-cdk-lib/aws-lambda';
+import type { Asset } from 'aws-cdk-lib/aws-s3-assets';
 import type { Construct } from 'constructs';
 import { packDuckDbLayer } from '../layers/duckdb/pack.ts';
 import { builtFolder } from './assets.ts';
@@ -18,5 +19,10 @@ export class DuckDbLayer extends LayerVersion {
       // The CDK requires an image, and runs it only if local bundling declines, which this never does.
       code: Code.fromAsset(source, { bundling: { image: DockerImage.fromRegistry('scratch'), local: { tryBundle } } }),
     });
+  }
+
+  /** The layer's zip, which Fargate tasks unpack too. */
+  get asset(): Asset {
+    return this.node.findChild('Code') as Asset;
   }
 }

@@ -18,6 +18,14 @@ export interface JobFunctions {
   readonly flow: IFunction;
 }
 
+/** What tells the engine where to send its jobs. */
+export function jobEnvironment(jobs: Partial<JobFunctions>): Record<string, string> {
+  return {
+    ...(jobs.compact && { MILLRACE_COMPACT_FUNCTION: jobs.compact.functionName }),
+    ...(jobs.flow && { MILLRACE_FLOW_FUNCTION: jobs.flow.functionName }),
+  };
+}
+
 export interface EngineFunctionProps {
   /** The name of a file in lambdas/. */
   readonly handler: string;
@@ -60,8 +68,8 @@ export class EngineFunction extends Construct {
         ...store.environment,
         // Each running DuckDB call holds one of libuv's threads, of which there are four by default.
         ...(duckDb && { MILLRACE_CACHE_BYTES: String(DUCKDB_DISK.toBytes() / 2), UV_THREADPOOL_SIZE: '16' }),
-        ...(jobs?.compact && { MILLRACE_COMPACT_FUNCTION: jobs.compact.functionName }),
-        ...(jobs?.flow && { MILLRACE_FLOW_FUNCTION: jobs.flow.functionName }),
+        ...(duckDb && { MILLRACE_CACHE_BYTES: String(DUCKDB_DISK.toBytes() / 2) }),
+        ...jobEnvironment(jobs ?? {}),
       },
     });
     for (const runner of Object.values(jobs ?? {})) runner.grantInvoke(role);

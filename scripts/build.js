@@ -1,7 +1,7 @@
 // Builds into dist/. Types are checked separately, by `npm run check`.
 // Usage: node scripts/build.js [--outdir FOLDER] [cli] [aws] [types]; with no target, the command line alone.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -41,17 +41,34 @@ async function bundle(folder, options) {
   }
 }
 
-/** One file with all that it needs but DuckDB's native library, which it finds in the layer through NODE_PATH. */
+/** Takes in every package but DuckDB's native library, which is found in the layer through NODE_PATH. */
+const selfContained = {
+  external: ['@duckdb/node-bindings'],
+  // The AWS SDK's ES modules shed the commands that are not used, which shortens a cold start.
+  mainFields: ['module', 'main'],
+  minify: true,
+  banner: { js: "import{createRequire as requireFrom}from'node:module';const require=requireFrom(import.meta.url);" },
+};
+
 function bundleLambda(file) {
   return bundle(`lambdas/${file.slice(0, -'.ts'.length)}`, {
+    ...selfContained,
     entryPoints: { index: `lambdas/${file}` },
     outExtension: { '.js': '.mjs' },
-    external: ['@duckdb/node-bindings'],
-    // The AWS SDK's ES modules shed the commands that are not used, which shortens a cold start.
-    mainFields: ['module', 'main'],
-    minify: true,
-    banner: { js: "import{createRequire as requireFrom}from'node:module';const require=requireFrom(import.meta.url);" },
   });
+}
+
+/** The command line laid out as the package is, and the script with which a Fargate task fetches it. */
+async function bundleService() {
+  // The script is part of the template, whose validators take a template literal for a forgotten Fn::Sub.
+  const supported = { 'template-literal': false };
+  const script = { format: 'cjs', minify: true, sourcemap: false, legalComments: 'none', supported };
+  await bundle('service/bootstrap', { ...script, entryPoints: { index: 'bin/task-bootstrap.ts' } });
+  await bundle('service/bundle/dist/bin', { ...selfContained, entryPoints: ['bin/millrace.ts'], splitting: true });
+  const folder = join(dist, 'service/bundle');
+  mkdirSync(join(folder, 'bin'), { recursive: true });
+  copyFileSync(join(root, 'bin/millrace.cjs'), join(folder, 'bin/millrace.cjs'));
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ type: 'module' }));
 }
 
 /** The library itself is large, so it is fetched only when a stack is synthesized. */
@@ -67,7 +84,11 @@ const targets = {
   async aws() {
     const handlers = readdirSync(join(root, 'lambdas')).filter((name) => name.endsWith('.ts'));
     const entryPoints = { millrace: 'lib/millrace.ts', app: 'bin/app.ts' };
-    await Promise.all([...handlers.map(bundleLambda), bundle('lib', { entryPoints, packages: 'external' })]);
+    await Promise.all([
+      ...handlers.map(bundleLambda),
+      bundleService(),
+      bundle('lib', { entryPoints, packages: 'external' }),
+    ]);
     pinDuckDbLayer();
   },
   types() {

@@ -4,7 +4,9 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { App, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import { Match, Template } from 'aws-cdk-lib/assertions';
+import { Vpc } from 'aws-cdk-lib/aws-ec2';
 import { User } from 'aws-cdk-lib/aws-iam';
+import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import type { Millrace, MillraceProps } from '../../lib/millrace.ts';
 import { type Build, buildPackage } from './build.ts';
@@ -47,9 +49,28 @@ describe('the API', () => {
   const authorizationsOf = (from: Template) =>
     propertiesOf(from, 'AWS::ApiGatewayV2::Route').map((route) => route.AuthorizationType);
 
-  test('needs IAM on every route, unless it is opened by name', () => {
-    expect(new Set(authorizationsOf(template))).toEqual(new Set(['AWS_IAM']));
-    expect(new Set(authorizationsOf(synthesize({ authorization: 'none' })))).toEqual(new Set(['NONE']));
+  test("asks for a password from the users' secret, which only the two functions behind it may read", () => {
+    expect(new Set(authorizationsOf(template))).toEqual(new Set(['NONE']));
+    const [id] = Object.keys(
+      template.findResources('AWS::SecretsManager::Secret', {
+        Properties: { GenerateSecretString: { GenerateStringKey: 'admin', SecretStringTemplate: '{}' } },
+        DeletionPolicy: 'RetainExceptOnCreate',
+      }),
+    );
+    const provider = { 'Fn::Join': ['', ['secrets_manager_user_provider:', { Ref: id }]] };
+    for (const handler of ['ingest', 'query', 'flush', 'compact', 'flow']) {
+      const { properties, actions } = functionOf(handler);
+      expect([
+        properties.Environment.Variables.MILLRACE_USER_PROVIDER,
+        actions.includes('secretsmanager:GetSecretValue'),
+      ]).toEqual(['ingest', 'query'].includes(handler) ? [provider, true] : [undefined, false]);
+    }
+  });
+
+  test('can ask for IAM on every route instead', () => {
+    const signed = synthesize({ authorization: 'iam', service: false });
+    expect(new Set(authorizationsOf(signed))).toEqual(new Set(['AWS_IAM']));
+    expect(JSON.stringify(signed.toJSON())).not.toContain('MILLRACE_USER_PROVIDER');
   });
 
   test.each([
@@ -128,6 +149,88 @@ describe('the functions', () => {
   });
 });
 
+describe('the service', () => {
+  const BALANCER = 'AWS::ElasticLoadBalancingV2::LoadBalancer';
+  const admitted = (from: Template) =>
+    propertiesOf(from, 'AWS::EC2::SecurityGroup')
+      .flatMap(({ SecurityGroupIngress = [] }) => SecurityGroupIngress)
+      .map(({ CidrIp, FromPort }) => `${CidrIp['Fn::GetAtt']?.[1] ?? CidrIp} ${FromPort}`);
+  const variablesOf = (from: Template): string[] =>
+    propertiesOf(from, 'AWS::ECS::TaskDefinition')[0].ContainerDefinitions[0].Environment.map(
+      ({ Name }: { Name: string }) => Name,
+    );
+
+  test('admits only its own VPC, and its tasks only the load balancer', () => {
+    template.hasResourceProperties(BALANCER, { Type: 'network', Scheme: 'internal' });
+    expect(admitted(template)).toEqual(['CidrBlock 443', 'CidrBlock 4002', 'CidrBlock 4003']);
+    const rules = propertiesOf(template, 'AWS::EC2::SecurityGroupIngress');
+    const [clients] = propertiesOf(template, BALANCER)[0].SecurityGroups;
+    expect(rules.map((rule) => [rule.FromPort, rule.SourceSecurityGroupId])).toEqual(
+      [4000, 4002, 4003].map((port) => [port, clients]),
+    );
+  });
+
+  test('passes TCP through to tasks that it checks, drains and scales', () => {
+    const listeners = propertiesOf(template, 'AWS::ElasticLoadBalancingV2::Listener');
+    expect(listeners.map(({ Protocol, Port }) => `${Protocol} ${Port}`)).toEqual(['TCP 443', 'TCP 4002', 'TCP 4003']);
+    template.allResourcesProperties('AWS::ElasticLoadBalancingV2::TargetGroup', {
+      HealthCheckProtocol: 'HTTPS',
+      HealthCheckPort: '4000',
+      HealthCheckPath: '/health',
+      TargetGroupAttributes: Match.arrayWith([{ Key: 'deregistration_delay.timeout_seconds', Value: '60' }]),
+    });
+    const [{ LoadBalancers }] = propertiesOf(template, 'AWS::ECS::Service');
+    expect(LoadBalancers.map(({ ContainerPort }: { ContainerPort: number }) => ContainerPort)).toEqual([
+      4000, 4002, 4003,
+    ]);
+    template.hasResourceProperties('AWS::ApplicationAutoScaling::ScalableTarget', { MinCapacity: 1, MaxCapacity: 4 });
+  });
+
+  test('gets out by a public address and two free endpoints, and builds no image', () => {
+    template.resourceCountIs('AWS::EC2::NatGateway', 0);
+    const endpoints = propertiesOf(template, 'AWS::EC2::VPCEndpoint');
+    expect(endpoints.map(({ VpcEndpointType }) => VpcEndpointType)).toEqual(['Gateway', 'Gateway']);
+    template.hasResourceProperties('AWS::ECS::Service', {
+      NetworkConfiguration: { AwsvpcConfiguration: { AssignPublicIp: 'ENABLED' } },
+    });
+    const [task] = propertiesOf(template, 'AWS::ECS::TaskDefinition');
+    expect(task.ContainerDefinitions[0].Image).toMatch(/^public\.ecr\.aws\/.*node:24/);
+    expect(task.RuntimePlatform.CpuArchitecture).toBe('ARM64');
+    // ECS's limit on a task definition.
+    expect(JSON.stringify(task).length).toBeLessThan(64 * 1024);
+  });
+
+  test.each([
+    ['172.31.0.0/16', 'internal'],
+    ['172.16.0.0/11', 'internet-facing'],
+    ['203.0.113.7/32', 'internet-facing'],
+  ])('that admits %s is %s', (range, Scheme) => {
+    const opened = synthesize({ service: { allowFrom: [range] } });
+    opened.hasResourceProperties(BALANCER, { Scheme });
+    expect(admitted(opened).filter((rule) => rule.startsWith(range))).toHaveLength(3);
+  });
+
+  test("makes a certificate unless it is given one, and can live in the private subnets of the user's VPC", () => {
+    expect(variablesOf(template)).toContain('MILLRACE_TLS_SELF_SIGNED');
+    const stack = new Stack(new App({ context, outdir: newOutdir() }), 'Test');
+    const [users, certificate] = [new Secret(stack, 'Users'), new Secret(stack, 'Certificate')];
+    new construct(stack, 'Database', { users, service: { certificate, vpc: new Vpc(stack, 'Vpc') } });
+    const own = Template.fromStack(stack);
+    expect(variablesOf(own)).not.toContain('MILLRACE_TLS_SELF_SIGNED');
+    expect(JSON.stringify(own.toJSON())).not.toContain('PutSecretValue');
+    own.resourceCountIs('AWS::SecretsManager::Secret', 2);
+    own.resourceCountIs('AWS::EC2::VPC', 1);
+    own.hasResourceProperties('AWS::ECS::Service', {
+      NetworkConfiguration: { AwsvpcConfiguration: { AssignPublicIp: 'DISABLED' } },
+    });
+  });
+
+  test('goes, with its network, by one setting', () => {
+    const types = Object.values<{ Type: string }>(synthesize({ service: false }).toJSON().Resources);
+    expect(types.filter(({ Type }) => /::(EC2|ECS|ElasticLoadBalancingV2)::/.test(Type))).toEqual([]);
+  });
+});
+
 describe('the props', () => {
   test('data outlives the stack unless asked otherwise', () => {
     const disposable = synthesize({ removalPolicy: RemovalPolicy.DESTROY });
@@ -140,7 +243,10 @@ describe('the props', () => {
   test.each([
     [{ lanes: 0 }, '"lanes" must be a whole number from 1 to 256, not 0'],
     [{ lanes: 2, shards: 3 }, '"shards" must be a whole number from 1 to the number of lanes (2), not 3'],
-    [{ authorization: 'basic' }, '"authorization" must be "iam" or "none", not "basic"'],
+    [{ authorization: 'basic' }, '"authorization" must be "password" or "iam", not "basic"'],
+    [{ service: 'off' }, '"service" must be true, false or its settings, not "off"'],
+    [{ service: { allowFrom: ['10.0.0.1'] } }, 'IPv4 ranges such as "203.0.113.7/32", not "10.0.0.1"'],
+    [{ service: { minTasks: 3, maxTasks: 2 } }, '"service.maxTasks" must be a whole number of at least 3, not 2'],
   ])('%j is refused', (props, message) => {
     expect(() => synthesize(props as MillraceProps)).toThrow(message);
   });
@@ -148,7 +254,10 @@ describe('the props', () => {
 
 test("the app synthesizes with no account, takes settings from its context, and passes the CDK's validation", () => {
   const outdir = newOutdir();
-  const env = { CDK_OUTDIR: outdir, CDK_CONTEXT_JSON: JSON.stringify({ ...context, lanes: '4', shards: '2' }) };
+  const env = {
+    CDK_OUTDIR: outdir,
+    CDK_CONTEXT_JSON: JSON.stringify({ ...context, lanes: '4', shards: '2', allowFrom: '10.0.0.0/8, 192.168.1.0/24' }),
+  };
   execFileSync(process.execPath, [join(build.root, 'dist/lib/app.js')], { env });
   const deployed = Template.fromString(readFileSync(join(outdir, 'Millrace.template.json'), 'utf8'));
   deployed.hasResourceProperties('AWS::Kinesis::Stream', { ShardCount: 2, RetentionPeriodHours: 168 });
@@ -157,7 +266,8 @@ test("the app synthesizes with no account, takes settings from its context, and 
     { Environment: { Variables: { MILLRACE_LANES: '4' } } },
     4,
   );
-  expect(Object.keys(deployed.findOutputs('*'))).toEqual(['Url', 'Stream', 'Bucket', 'Table']);
+  expect(Object.keys(deployed.findOutputs('*'))).toEqual(['Url', 'Stream', 'Bucket', 'Table', 'Users', 'ServiceHost']);
+  expect(JSON.stringify(deployed.findResources('AWS::EC2::SecurityGroup'))).toContain('192.168.1.0/24');
   expect(JSON.parse(readFileSync(join(outdir, 'validation-report.json'), 'utf8')).pluginReports).toEqual([]);
 });
 

@@ -1,0 +1,133 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { request } from 'node:https';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { type Build, buildPackage } from '../aws/build.ts';
+import { type Fargate, imitateFargate } from '../aws/fargate-task.ts';
+import { LambdaProcess } from '../aws/lambda-process.ts';
+import { type Emulators, environmentOf, listen, startEmulators, stop, until } from '../support/emulators.ts';
+import { rawRequest } from '../support/raw-request.ts';
+import { type SecretsManager, startSecretsManager } from '../support/secrets-manager.ts';
+import type { Run } from '../support/server.ts';
+import { basic, PASSWORDS } from '../support/users.ts';
+
+let build: Build;
+let emulators: Emulators;
+let secretsManager: SecretsManager;
+let fargate: Fargate;
+let ingest: LambdaProcess;
+let deployed: Record<string, string>;
+let tasks: Task[];
+const lambdaService = createServer((request, response) =>
+  request.resume().on('end', () => response.writeHead(202).end()),
+);
+
+interface Task extends Run {
+  readonly url: string;
+  /** The certificate, as the task logged it. */
+  readonly ca: string;
+}
+
+async function startTask(): Promise<Task> {
+  const run = fargate.run(deployed);
+  const url = await new Promise<string>((resolve, reject) => {
+    run.child.stdout!.on('data', () => {
+      const [, address] = /listening on (https:\S+),/.exec(run.output()) ?? [];
+      if (address) resolve(address);
+    });
+    run.exited.then(() => reject(new Error(`The task did not start:\n${run.output()}`)));
+  });
+  return { ...run, url, ca: /-----BEGIN CERTIFICATE.*END CERTIFICATE-----/s.exec(run.output())![0] };
+}
+
+beforeAll(async () => {
+  const users = { admin: PASSWORDS.admin, 'reader:readonly': PASSWORDS.reader, 'writer:writeonly': PASSWORDS.writer };
+  [build, emulators, secretsManager] = await Promise.all([
+    buildPackage('aws'),
+    startEmulators(),
+    startSecretsManager({ users: JSON.stringify(users), certificate: 'what CloudFormation generated' }),
+  ]);
+  const settings = await emulators.freshSettings();
+  const shared = {
+    ...environmentOf(settings),
+    ...secretsManager.environment,
+    AWS_ENDPOINT_URL_LAMBDA: await listen(lambdaService),
+    MILLRACE_COMPACT_FUNCTION: 'compact',
+    MILLRACE_FLOW_FUNCTION: 'flow',
+    MILLRACE_USER_PROVIDER: 'secrets_manager_user_provider:users',
+  };
+  deployed = { ...shared, MILLRACE_TLS_SECRET: 'certificate', MILLRACE_TLS_SELF_SIGNED: '127.0.0.1,localhost' };
+  ingest = new LambdaProcess(build, 'ingest', shared);
+  fargate = await imitateFargate(build, settings);
+  tasks = await Promise.all([startTask(), startTask()]);
+  const init = { method: 'POST', headers: { ...basic('writer'), 'x-greptime-hints': 'wait=visible' } };
+  const response = await ingest.fetch('/v1/influxdb/write', { ...init, body: 'weather,city=Oslo celsius=11.5' });
+  expect(response.status).toBe(204);
+});
+
+afterAll(async () => {
+  await Promise.all([fargate?.close(), ingest?.stop()]);
+  await Promise.all([emulators.close(), secretsManager.close(), stop(lambdaService), build.remove()]);
+});
+
+const QUERY = 'SELECT city, celsius FROM weather';
+
+test('the functions take their users from the secret', async () => {
+  const query = new LambdaProcess(build, 'query', deployed);
+  const write = async (headers = {}) =>
+    (await ingest.fetch('/v1/influxdb/write', { method: 'POST', body: 'weather celsius=0', headers })).status;
+  const read = async (headers = {}) =>
+    (await query.fetch(`/v1/sql?sql=${encodeURIComponent(QUERY)}`, { headers })).status;
+  try {
+    expect([await write(), await write(basic('writer', 's3cret')), await write(basic('reader'))]).toEqual([
+      401, 401, 403,
+    ]);
+    expect([await read(), await read(basic('writer')), await read(basic('reader'))]).toEqual([401, 403, 200]);
+    expect(ingest.output + query.output).not.toContain('s3cret');
+  } finally {
+    await query.stop();
+  }
+});
+
+test('tasks that start together agree on one certificate, and pass the health check under it', async () => {
+  expect(secretsManager.secrets.get('certificate')!.size).toBe(2);
+  for (const { url } of tasks) expect((await rawRequest(`${url}/health`, { ca: tasks[0]!.ca })).status).toBe(200);
+});
+
+test('a row written through the ingest function is read over HTTPS, with a password and TLS alone', async () => {
+  const [{ url, ca }] = tasks as [Task];
+  const read = (from: string, headers = {}) => rawRequest(`${from}/v1/sql?format=csv`, { ca, headers }, `sql=${QUERY}`);
+  expect((await read(url, basic('reader'))).body.trim()).toBe('Oslo,11.5');
+  expect((await read(url)).status).toBe(401);
+  expect((await read(url.replace('https:', 'http:'), basic('reader'))).status).toBe(403);
+});
+
+test("a write past Lambda's limit of 6 MB is stored", async () => {
+  const [{ url, ca }] = tasks as [Task];
+  const lines = Array.from({ length: 700 }, (_, n) => `large text="${'x'.repeat(10_000)}" ${n}`).join('\n');
+  expect((await rawRequest(`${url}/v1/influxdb/write`, { ca, headers: basic('writer') }, lines)).status).toBe(204);
+  const headers = { ...basic('reader'), 'x-greptime-hints': 'read=latest' };
+  const { body } = await rawRequest(`${url}/v1/sql?format=csv`, { ca, headers }, 'sql=SELECT count(*) FROM large');
+  expect(body.trim()).toBe('700');
+});
+
+test('a task that is told to stop finishes the request under way, and exits cleanly', async () => {
+  const task = tasks[1]!;
+  const headers = { ...basic('writer'), expect: '100-continue' };
+  const sent = request(`${task.url}/v1/influxdb/write`, { method: 'POST', ca: task.ca, headers });
+  await once(sent, 'continue');
+  task.child.kill('SIGTERM');
+  await until(async () => task.output().includes('Stopping on SIGTERM'));
+  const [response] = await once(sent.end('drained value=1'), 'response');
+  expect([response.resume().statusCode, await task.exited]).toEqual([204, 0]);
+  expect(task.output()).not.toMatch(/s3cret|PRIVATE KEY/);
+});
+
+test('a task whose code is missing says so, and fails', async () => {
+  const run = fargate.run({
+    ...deployed,
+    BUNDLE_URLS: `${deployed.AWS_ENDPOINT_URL_S3}/${deployed.MILLRACE_BUCKET}/gone`,
+  });
+  expect(await run.exited).toBe(1);
+  expect(run.output()).toMatch(/^millrace: Failed to fetch the server's code: .* gave 404 NoSuchKey\n$/);
+});
