@@ -68,7 +68,6 @@ export class EngineFunction extends Construct {
         ...store.environment,
         // Each running DuckDB call holds one of libuv's threads, of which there are four by default.
         ...(duckDb && { MILLRACE_CACHE_BYTES: String(DUCKDB_DISK.toBytes() / 2), UV_THREADPOOL_SIZE: '16' }),
-        ...(duckDb && { MILLRACE_CACHE_BYTES: String(DUCKDB_DISK.toBytes() / 2) }),
         ...jobEnvironment(jobs ?? {}),
       },
     });

@@ -64,7 +64,8 @@ async function bundleService() {
   const supported = { 'template-literal': false };
   const script = { format: 'cjs', minify: true, sourcemap: false, legalComments: 'none', supported };
   await bundle('service/bootstrap', { ...script, entryPoints: { index: 'bin/task-bootstrap.ts' } });
-  await bundle('service/bundle/dist/bin', { ...selfContained, entryPoints: ['bin/millrace.ts'], splitting: true });
+  // In one piece: split off, a CommonJS package that is imported on demand would lose its named exports.
+  await bundle('service/bundle/dist/bin', { ...selfContained, entryPoints: ['bin/millrace.ts'] });
   const folder = join(dist, 'service/bundle');
   mkdirSync(join(folder, 'bin'), { recursive: true });
   copyFileSync(join(root, 'bin/millrace.cjs'), join(folder, 'bin/millrace.cjs'));

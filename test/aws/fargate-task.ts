@@ -4,9 +4,12 @@ import { mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, statSync 
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { CreateBucketCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
+import { CreateBucketCommand, S3Client } from '@aws-sdk/client-s3';
 import { zipSync } from 'fflate';
 import type { AwsSettings } from '../../layers/engine/platform/aws/platform.ts';
+import { retryWith } from '../../layers/engine/platform/aws/retry.ts';
+import { S3Objects } from '../../layers/engine/platform/aws/s3-objects.ts';
+import { systemClock } from '../../layers/engine/platform/system.ts';
 import { listen, stop } from '../support/emulators.ts';
 import type { Run } from '../support/server.ts';
 import type { Build } from './build.ts';
@@ -34,8 +37,8 @@ export async function imitateFargate(build: Build, settings: AwsSettings): Promi
     'duckdb.zip': zipOf(realpathSync('node_modules/@duckdb'), 'nodejs/node_modules/@duckdb/'),
   };
   await s3.send(new CreateBucketCommand({ Bucket: `${bucket}-assets` }));
-  for (const [Key, Body] of Object.entries(zips))
-    await s3.send(new PutObjectCommand({ Bucket: `${bucket}-assets`, Key, Body }));
+  const assets = new S3Objects(s3, `${bucket}-assets`, retryWith(systemClock));
+  for (const [key, zip] of Object.entries(zips)) await assets.put(key, zip);
   s3.destroy();
 
   let calls = 0;
@@ -104,5 +107,7 @@ function zipOf(folder: string, prefix: string): Uint8Array {
   const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter(
     (name) => !name.startsWith('node-api') && statSync(join(folder, name)).isFile(),
   );
-  return zipSync(Object.fromEntries(files.map((name) => [prefix + name, readFileSync(join(folder, name))])), { level: 1 });
+  return zipSync(Object.fromEntries(files.map((name) => [prefix + name, readFileSync(join(folder, name))])), {
+    level: 1,
+  });
 }

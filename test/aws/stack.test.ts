@@ -131,7 +131,7 @@ describe('the functions', () => {
   });
 
   test('a schedule asks the flow function each minute for the flows that are due', () => {
-    deployed.hasResourceProperties('AWS::Events::Rule', {
+    template.hasResourceProperties('AWS::Events::Rule', {
       ScheduleExpression: 'rate(1 minute)',
       Targets: [Match.objectLike({ Input: '{"kind":"flows"}', Arn: { 'Fn::GetAtt': [functionOf('flow').id, 'Arn'] } })],
     });
@@ -196,6 +196,8 @@ describe('the service', () => {
     const [task] = propertiesOf(template, 'AWS::ECS::TaskDefinition');
     expect(task.ContainerDefinitions[0].Image).toMatch(/^public\.ecr\.aws\/.*node:24/);
     expect(task.RuntimePlatform.CpuArchitecture).toBe('ARM64');
+    const urls = task.ContainerDefinitions[0].Environment.find(({ Name }: { Name: string }) => Name === 'BUNDLE_URLS');
+    expect(JSON.stringify(urls)).toContain(propertiesOf(template, 'AWS::Lambda::LayerVersion')[0].Content.S3Key);
     // ECS's limit on a task definition.
     expect(JSON.stringify(task).length).toBeLessThan(64 * 1024);
   });
@@ -264,7 +266,7 @@ test("the app synthesizes with no account, takes settings from its context, and 
   deployed.resourcePropertiesCountIs(
     'AWS::Lambda::Function',
     { Environment: { Variables: { MILLRACE_LANES: '4' } } },
-    4,
+    5,
   );
   expect(Object.keys(deployed.findOutputs('*'))).toEqual(['Url', 'Stream', 'Bucket', 'Table', 'Users', 'ServiceHost']);
   expect(JSON.stringify(deployed.findResources('AWS::EC2::SecurityGroup'))).toContain('192.168.1.0/24');

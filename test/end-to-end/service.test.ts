@@ -57,9 +57,9 @@ beforeAll(async () => {
     MILLRACE_USER_PROVIDER: 'secrets_manager_user_provider:users',
   };
   deployed = { ...shared, MILLRACE_TLS_SECRET: 'certificate', MILLRACE_TLS_SELF_SIGNED: '127.0.0.1,localhost' };
-  ingest = new LambdaProcess(build, 'ingest', shared);
   fargate = await imitateFargate(build, settings);
   tasks = await Promise.all([startTask(), startTask()]);
+  ingest = new LambdaProcess(build, 'ingest', shared);
   const init = { method: 'POST', headers: { ...basic('writer'), 'x-greptime-hints': 'wait=visible' } };
   const response = await ingest.fetch('/v1/influxdb/write', { ...init, body: 'weather,city=Oslo celsius=11.5' });
   expect(response.status).toBe(204);

@@ -3,7 +3,7 @@ import { failure } from '../../errors/error.ts';
 import { isNamed } from './retry.ts';
 
 /** Requests wait while the users are refreshed, so a call that hangs is soon given up. */
-const TIMEOUT_MS = 2000;
+const TIMEOUT_MS = 3000;
 
 let shared: SecretsManagerClient | undefined;
 
