@@ -58,3 +58,17 @@ test("rows with ttl = 'instant' are kept until every flow has read them", async 
   await settle({ kind: 'sweep' });
   expect(await storedRows()).toBe(0n);
 });
+
+test("rows that pass the TTL of a join's other table do not shrink the sink either", async () => {
+  const start = nextMinute();
+  await sql(`${source()}; CREATE TABLE u (host STRING PRIMARY KEY, ts TIMESTAMP(9) TIME INDEX) WITH (ttl = '5m');
+    CREATE FLOW f SINK TO sink AS SELECT date_bin('1 minute', t.ts) AS w, sum(v) AS total
+      FROM t JOIN u ON t.host = u.host GROUP BY w`);
+  const write = (host, time, v) =>
+    sql(`INSERT INTO t VALUES ('${host}', ${time}, ${v}); INSERT INTO u VALUES ('${host}', ${time}000000)`);
+  await write('a', start, 1);
+  expect(await totals()).toEqual([1]);
+  clock.advance(60 * MINUTE);
+  await write('b', clock.now(), 2);
+  expect(await totals()).toEqual([1, 2]);
+});

@@ -13,10 +13,11 @@ export interface Horizons {
 }
 
 /** The oldest time of which the sources' TTLs keep every row. */
-export function sourceCutoff(catalog: CatalogState, { drivers, windows }: Shape, now: number): bigint {
-  const cutoffs = drivers.map((table) => {
+export function sourceCutoff(catalog: CatalogState, { drivers, others, windows }: Shape, now: number): bigint {
+  const cutoffs = [...drivers, ...others].map((table) => {
+    const unit = timeUnitOf(table);
     const cutoff = expiryCutoff(catalog, table, now);
-    return cutoff === storableTimes(timeUnitOf(table)).min ? windows.all.min : cutoff;
+    return cutoff === storableTimes(unit).min ? windows.all.min : -convertTime(-cutoff, unit, windows.unit);
   });
   return cutoffs.reduce((a, b) => (a > b ? a : b), windows.all.min);
 }
