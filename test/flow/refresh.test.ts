@@ -1,6 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { MINUTE, perMinute, settings, source, useDatabase } from './database.ts';
 import { expectSameRows, startProcess } from './process.ts';
 
@@ -116,4 +116,23 @@ test('a deferred flow starts when its source is first written to', async () => {
   await sql(`${source()}; INSERT INTO t VALUES ('a', 1, 4)`);
   await settle();
   expect(await sql('SELECT total FROM sink')).toEqual([[4n]]);
+});
+
+test.each([
+  ['the newest window', "SELECT date_bin('1 minute', ts) AS w, median(v) AS total FROM t GROUP BY w", 't'],
+  ['every window', "SELECT date_bin('1 minute', t.ts) AS w, max(t.v) AS total FROM t, u GROUP BY w", 'u'],
+])('writes that keep %s dirty neither starve the others nor keep a flush waiting', async (_, query, busy) => {
+  await sql(`${source()}; CREATE TABLE u (host STRING PRIMARY KEY, ts TIMESTAMP TIME INDEX, v INT);
+    CREATE FLOW f SINK TO sink AS ${query}; INSERT INTO u VALUES ('a', 0, 1);
+    INSERT INTO t SELECT 'a', CAST(value * 400 AS TIMESTAMP), 1 FROM generate_series(0, 599)`);
+  const { sinkWriter } = engine;
+  const commit = sinkWriter.commit.bind(sinkWriter);
+  let steps = 0;
+  const spy = vi.spyOn(sinkWriter, 'commit').mockImplementation(async (...args) => {
+    if (++steps > 20) throw new Error('The flush does not end');
+    await sql(`INSERT INTO ${busy} VALUES ('b', ${3 * MINUTE + steps}, 1); ADMIN FLUSH_TABLE('${busy}')`);
+    return commit(...args);
+  });
+  onTestFinished(() => spy.mockRestore());
+  expect(await totals()).toEqual([1, 1, 1, 1]);
 });

@@ -3,14 +3,16 @@ import type { CatalogState } from '../catalog/state.ts';
 import { context } from '../errors/error.ts';
 import type { Snapshot } from '../storage/contracts.ts';
 import type { FlowProgress } from '../storage/manifest/progress.ts';
+import type { TimeRange } from '../values/time-range.ts';
 import { recordFailure } from './failures.ts';
 import type { FlowParts } from './parts.ts';
 import type { Program } from './program.ts';
 import type { Programs } from './programs.ts';
 import { firstProgress, nextTick, progressOf } from './progress.ts';
+import { common, subtract } from './refresh/backlog.ts';
 import { hasChanged, headsOf } from './refresh/changes.ts';
 import { evaluate } from './refresh/evaluation.ts';
-import { Step, type StepResult } from './refresh/step.ts';
+import { loadRanges, Step, type StepResult } from './refresh/step.ts';
 
 /** A run starts no step after this long, to end within a Lambda's time. The next one goes on from there. */
 const RUN_MS = 240_000;
@@ -26,6 +28,8 @@ interface Run extends RunOptions {
   readonly startedAt: number;
   /** The sources' heads when the run began. It need not go further, however fast they are written to. */
   target?: Sequences;
+  /** Once it has read that far, the windows that were dirty then and have not been recomputed since. */
+  owed?: TimeRange[];
   steps: number;
 }
 
@@ -114,10 +118,11 @@ export class FlowRunner {
       if (!result) return idleMs;
       if (result === 'stale') return 0;
       const lastTick = tick !== undefined && tick <= now ? tick : progress.lastTick;
-      await this.#commit(snapshot, flow, {
+      const committed = await this.#commit(snapshot, flow, {
         ...result,
         progress: { ...result.progress, lastTick, lastRunAt: now, failure: undefined },
       });
+      if (committed) run.owed &&= subtract(run.owed, result.recomputed ?? []);
       run.steps++;
       return 0;
     } finally {
@@ -147,7 +152,9 @@ export class FlowRunner {
       table.lanes.some((lane) => (unread.after[lane] ?? 0) < unread.through[lane]!) &&
       hasChanged(snapshot, table, unread);
     const isTickDue = flow.evalIntervalMs !== undefined && !run.forced && run.steps === 0;
-    if (progress.dirty.length === 0 && !bound.sources.some(isBehind)) {
+    const dirty = loadRanges(progress.dirty);
+    run.owed = bound.sources.some(isBehind) ? undefined : common(run.owed ?? dirty, dirty);
+    if (run.owed?.length === 0) {
       return progress.failure || isTickDue ? { progress, writes: [] } : undefined;
     }
     return new Step(
@@ -157,10 +164,10 @@ export class FlowRunner {
     ).run();
   }
 
-  async #commit(snapshot: Snapshot, flow: Flow, result: StepResult): Promise<void> {
+  async #commit(snapshot: Snapshot, flow: Flow, result: StepResult): Promise<boolean> {
     const { lane } = flow.installation!;
     const base = snapshot.manifestOf(lane).flows.get(flow.id);
-    await this.#parts.sinkWriter.commit(snapshot.catalog, { flowId: flow.id, lane, base, ...result });
+    return this.#parts.sinkWriter.commit(snapshot.catalog, { flowId: flow.id, lane, base, ...result });
   }
 
   /** On AWS the readers of a sink run in this invocation: a chain of invocations would be cut off as a loop. */

@@ -19,6 +19,10 @@ export function subtract(ranges: readonly TimeRange[], holes: readonly TimeRange
   });
 }
 
+export function common(ranges: readonly TimeRange[], others: readonly TimeRange[]): TimeRange[] {
+  return subtract(ranges, subtract(ranges, others));
+}
+
 /**
  * The dirty windows to recompute in one step: the newest, since those are the ones being looked at, up to
  * about `maxRows` rows of `files`, and at least one window.

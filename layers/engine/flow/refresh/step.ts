@@ -2,6 +2,7 @@ import type { Table } from '../../catalog/objects.ts';
 import { timeUnitOf } from '../../catalog/table.ts';
 import type { Executor } from '../../executor/executor.ts';
 import { IS_ADDITION, type ScanRequest, type Snapshot, type TableWrite } from '../../storage/contracts.ts';
+import type { DataFile } from '../../storage/manifest/data-file.ts';
 import type { FlowProgress } from '../../storage/manifest/progress.ts';
 import {
   coverRanges,
@@ -48,6 +49,7 @@ export interface StepParts {
 export interface StepResult {
   readonly progress: FlowProgress;
   readonly writes: readonly TableWrite[];
+  readonly recomputed?: readonly TimeRange[];
 }
 
 export function loadRanges(ranges: FlowProgress['dirty']): TimeRange[] {
@@ -72,6 +74,7 @@ export class Step {
   readonly #updates: Update[] = [];
   #dirty: TimeRange[];
   #oldestRow: bigint | undefined;
+  #passedTo: bigint | undefined;
 
   constructor(flow: Following, parts: StepParts, base: FlowProgress) {
     const { snapshot, limits } = parts;
@@ -89,6 +92,7 @@ export class Step {
     this.#totals = { ...base.totals };
     this.#dirty = loadRanges(base.dirty);
     this.#oldestRow = base.oldestRow === undefined ? undefined : BigInt(base.oldestRow);
+    this.#passedTo = base.passedTo === undefined ? undefined : BigInt(base.passedTo);
   }
 
   async run(): Promise<StepResult> {
@@ -102,16 +106,17 @@ export class Step {
     const additions = this.#sort(changes, horizons);
     if (strategy.fold && additions.length > 0) await this.#fold(additions, horizons);
     // A recompute reads every row there is, so it has to wait until the checkpoint covers them all.
-    if (this.#atHeads) await this.#recompute(cutoff);
+    const recomputed = this.#atHeads ? await this.#recompute(cutoff) : [];
 
     const { writes, skipped } = updateWrites(sink, state, this.#updates, now);
     const totals = { ...this.#totals, changesSkipped: this.#totals.changesSkipped + skipped };
     const reached = {
       checkpoint: this.#span.through,
       dirty: storeRanges(this.#dirty),
+      passedTo: this.#dirty.length > 0 ? this.#passedTo?.toString() : undefined,
       oldestRow: this.#oldestRow?.toString(),
     };
-    return { writes, progress: { ...this.#base, ...reached, totals } };
+    return { writes, recomputed, progress: { ...this.#base, ...reached, totals } };
   }
 
   async #readChanges({ open, whole }: Horizons): Promise<Changed[]> {
@@ -176,11 +181,11 @@ export class Step {
     this.#dirty = joinRanges([...this.#dirty, ...unknown], 1n);
   }
 
-  async #recompute(cutoff: bigint): Promise<void> {
+  async #recompute(cutoff: bigint): Promise<TimeRange[]> {
     const { shape, state, strategy } = this.#flow;
-    const { snapshot, limits } = this.#parts;
+    const { snapshot } = this.#parts;
     const { windows, windowed, drivers } = shape;
-    if (this.#dirty.length === 0) return;
+    if (this.#dirty.length === 0) return [];
     const files = drivers.flatMap((table) => filesOf(snapshot, table));
     const stateTimes = filesOf(snapshot, state).map((file) => file.time);
     const extents = [
@@ -194,8 +199,8 @@ export class Step {
         extent && overlaps(range, extent) ? [intersect(range, extent)] : [],
       );
     }
-    const ranges = takeNewest(this.#dirty, files, windows, limits.recomputeRows);
-    if (ranges.length === 0) return;
+    const ranges = this.#takeDirty(files);
+    if (ranges.length === 0) return [];
     this.#updates.push(await strategy.recompute(this.#reads(ranges, (request) => this.#scan(request))));
     this.#totals.recomputeSteps++;
     this.#dirty = subtract(this.#dirty, ranges);
@@ -203,6 +208,17 @@ export class Step {
       this.#oldestRow = undefined;
       for (const { time } of files) if (time.max >= cutoff) this.#noteRowAt(time.min < cutoff ? cutoff : time.min);
     }
+    return ranges;
+  }
+
+  /** Every other step goes on with the pass, or writes that keep the newest windows dirty would starve the rest. */
+  #takeDirty(files: readonly DataFile[]): TimeRange[] {
+    const { windows } = this.#flow.shape;
+    const ahead = subtract(this.#dirty, [{ min: this.#passedTo ?? windows.all.min, max: windows.all.max }]);
+    const resumes = ahead.length > 0 && this.#totals.recomputeSteps % 2 === 0;
+    const ranges = takeNewest(resumes ? ahead : this.#dirty, files, windows, this.#parts.limits.recomputeRows);
+    if (resumes || ahead.length === 0) this.#passedTo = ranges[0]?.min;
+    return ranges;
   }
 
   #noteRowAt(time: bigint): void {

@@ -9,6 +9,8 @@ export interface FlowProgress {
   readonly checkpoint: Sequences;
   /** The windows that are still to be recomputed, as ranges of the source's time that include both ends. */
   readonly dirty: readonly (readonly [min: string, max: string])[];
+  /** How far back a pass over the dirty windows has got. It goes on from there, whatever gets dirty behind it. */
+  readonly passedTo?: string | undefined;
   /** For a flow with no window, the time before which it has read no row. */
   readonly oldestRow?: string | undefined;
   /** The sink's files up to this sequence number hold rows that the flow's state knows nothing of. */
