@@ -30,6 +30,7 @@ export function identifyingColumns(plan: Plan): Set<number> {
           ({ type }, index) =>
             !plan.all ||
             type.kind === 'string' ||
+            plan.branches.every(({ plan, columns }) => isConstant(plan, columns[index]!.id)) ||
             plan.branches.some(({ columns }) => inherited.has(columns[index]!.id)),
         ),
       );
@@ -40,4 +41,10 @@ export function identifyingColumns(plan: Plan): Set<number> {
     default:
       return inherited;
   }
+}
+
+function isConstant(plan: Plan, id: number): boolean {
+  const source = plan.kind === 'project' && plan.outputs.find(({ column }) => column.id === id)?.source;
+  if (!source) return false;
+  return source.kind === 'column' ? isConstant(plan.input, source.id) : source.kind === 'constant';
 }
