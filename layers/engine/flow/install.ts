@@ -6,7 +6,7 @@ import { failure } from '../errors/error.ts';
 import type { BoundFlow } from './analysis/bind.ts';
 import { type Program, programOf } from './program.ts';
 import { createSink, mapToSink, type SinkMapping, sinkSpec, widenSink } from './sink.ts';
-import { stateTableOf, stateTtlOf } from './state-table.ts';
+import { stateFits, stateTableOf, stateTtlOf } from './state-table.ts';
 
 /** Where a new installation starts to follow its sources. */
 export interface Start {
@@ -35,8 +35,12 @@ export function installedProgram(flow: Flow, catalog: CatalogState, bound: Bound
     throw failure('TableNotFound', `The sink "${flow.sink.table}" was dropped; create it again, or drop the flow`);
   if (sink.id !== installation.sinkId || unmapped(bound, installation.mapping).length > 0) return undefined;
   const program = programOf(flow, catalog, bound, sink, installation.mapping);
-  const ttl = program.following && stateTtlOf(catalog, program, program.following, flow.updatedAt);
-  return program.signature === installation.signature && ttl === installation.state?.options.ttl ? program : undefined;
+  const { following, signature } = program;
+  if (signature !== installation.signature) return undefined;
+  if (!following) return program;
+  const state = installation.state!;
+  const ttl = stateTtlOf(catalog, program, following, flow.updatedAt);
+  return stateFits(state, following) && ttl === state.options.ttl ? program : undefined;
 }
 
 /** Binds the flow to its tables, and creates its sink if there is none. Its state is kept where that still fits. */
@@ -73,7 +77,7 @@ export function install(
     sourceIds: bound.sources.map((table) => table.id),
     sinkId: sink.id,
     lane: sink.lanes[0]!,
-    state: following && stateTableOf(id, program, following, ttl!, allocator.now),
+    state: following && stateTableOf(id, program, following, ttl!, allocator.now, kept?.state),
     start: (kept ?? start).start,
     backfill: (kept ?? start).backfill,
   };

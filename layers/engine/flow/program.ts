@@ -3,10 +3,12 @@ import type { CatalogState } from '../catalog/state.ts';
 import { timeUnitOf } from '../catalog/table.ts';
 import { ttlOf } from '../catalog/ttl.ts';
 import { failure } from '../errors/error.ts';
+import type { ColumnsRead } from '../storage/manifest/progress.ts';
 import { NANOS_PER, type TimestampType, typeName } from '../values/data-type.ts';
 import { convertTime } from '../values/time-range.ts';
 import { timeZone } from '../values/time-zone.ts';
 import type { BoundFlow } from './analysis/bind.ts';
+import { columnsRead } from './analysis/reads.ts';
 import type { Shape } from './analysis/shape.ts';
 import { aggregationStrategy } from './refresh/aggregation.ts';
 import { ledgerStrategy } from './refresh/ledger.ts';
@@ -33,6 +35,7 @@ export interface Following {
   readonly sink: SinkLayout;
   readonly strategy: Strategy;
   readonly state: Table;
+  readonly reads: ColumnsRead;
   /** For how long after its end a window takes changes. */
   readonly openForMs: number | undefined;
   /** The time index of a window's rows in the sink, where that is its label. */
@@ -91,10 +94,13 @@ export function programOf(
     shape,
     sink,
     strategy,
+    reads: columnsRead(shape),
     openForMs: shape.windowed && Number.isFinite(openForMs) ? openForMs : undefined,
     sinkTimeOf: (time: bigint) => (timed ? convertTime(time, unit, timeUnitOf(table)) : undefined),
   };
   const { keys, fields } = strategy.layout;
+  // The state table can gain a key or cast a field, as any table can, but not retype a key.
+  const fixedTypes = [label, ...(folds ? keys : keys.slice(-1))].map(({ type }) => type);
   return {
     flow,
     bound,
@@ -102,9 +108,6 @@ export function programOf(
     mode,
     reason,
     following,
-    signature: sign(
-      mode,
-      [[label.type], keys, fields].map((part) => part.map(typeName)),
-    ),
+    signature: sign(mode, fixedTypes.map(typeName), fields.length),
   };
 }

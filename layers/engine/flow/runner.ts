@@ -4,6 +4,7 @@ import { context } from '../errors/error.ts';
 import type { Snapshot } from '../storage/contracts.ts';
 import type { FlowProgress } from '../storage/manifest/progress.ts';
 import type { TimeRange } from '../values/time-range.ts';
+import { readDifferently } from './analysis/reads.ts';
 import { recordFailure } from './failures.ts';
 import type { FlowParts } from './parts.ts';
 import type { Program } from './program.ts';
@@ -153,7 +154,8 @@ export class FlowRunner {
       hasChanged(snapshot, table, unread);
     const isTickDue = flow.evalIntervalMs !== undefined && !run.forced && run.steps === 0;
     const dirty = loadRanges(progress.dirty);
-    run.owed = bound.sources.some(isBehind) ? undefined : common(run.owed ?? dirty, dirty);
+    const hasNews = bound.sources.some(isBehind) || readDifferently(progress.reads, following.reads);
+    run.owed = hasNews ? undefined : common(run.owed ?? dirty, dirty);
     if (run.owed?.length === 0) {
       return progress.failure || isTickDue ? { progress, writes: [] } : undefined;
     }

@@ -1,24 +1,36 @@
 import type { Column, Table } from '../catalog/objects.ts';
 import type { CatalogState } from '../catalog/state.ts';
+import { findColumn } from '../catalog/table.ts';
 import { ttlOf } from '../catalog/ttl.ts';
-import { NANOS_PER, type TimestampType } from '../values/data-type.ts';
+import { NANOS_PER, type NamedType, sameType, type TimestampType, typeName } from '../values/data-type.ts';
 import { convertTime } from '../values/time-range.ts';
 import type { Program } from './program.ts';
 
 type Following = NonNullable<Program['following']>;
 
-/** An ordinary table on the sink's lane, so that storage compacts, expires and collects it like any other. */
+/**
+ * An ordinary table on the sink's lane, so that storage compacts, expires and collects it like any other.
+ * It is `old` altered, if there is one: without that state the flow could not take back the rows it wrote.
+ */
 export function stateTableOf(
   id: number,
   { flow, sink }: Program,
   following: Following,
   ttl: string,
   now: number,
+  old: Table | undefined,
 ): Table {
-  const { keys, fields } = following.strategy.layout;
-  const columns = [following.shape.label.type, ...keys, ...fields].map((type, index): Column => {
-    const name = index === 0 ? 'window' : index <= keys.length ? `key_${index}` : `state_${index - keys.length}`;
-    return { id: index + 1, name, type, nullable: index > 0 };
+  const schemaVersion = (old?.schemaVersion ?? 0) + 1;
+  let nextColumnId = old?.nextColumnId ?? 1;
+  const columns = layoutOf(following).map(({ name, type }, index): Column => {
+    const column = old && findColumn(old, name);
+    if (!column) return { id: nextColumnId++, name, type, nullable: index > 0 };
+    if (sameType(column.type, type)) return column;
+    return {
+      ...column,
+      type,
+      formerTypes: [...(column.formerTypes ?? []), { before: schemaVersion, type: column.type }],
+    };
   });
   return {
     kind: 'table',
@@ -27,14 +39,24 @@ export function stateTableOf(
     name: `state of flow ${flow.name}`,
     engine: 'mito',
     columns,
-    primaryKey: columns.slice(1, keys.length + 1).map((column) => column.id),
+    primaryKey: columns.slice(1, following.strategy.layout.keys.length + 1).map((column) => column.id),
     timeIndex: 1,
     options: { ttl },
     lanes: sink.table.lanes,
-    schemaVersion: 1,
-    nextColumnId: columns.length + 1,
+    schemaVersion,
+    nextColumnId,
     createdAt: now,
   };
+}
+
+function layoutOf({ shape, strategy: { layout } }: Following): NamedType[] {
+  return [{ name: 'window', type: shape.label.type }, ...layout.keys, ...layout.fields];
+}
+
+export function stateFits(state: Table, following: Following): boolean {
+  const describe = (columns: readonly NamedType[]) =>
+    columns.map(({ name, type }) => `${name} ${typeName(type)}`).join();
+  return describe(state.columns) === describe(layoutOf(following));
 }
 
 /** State is kept for as long as its window can change. `at` is any fixed moment, to measure a window by. */

@@ -20,6 +20,8 @@ import { pick, rowsWhere, scanAll } from './rows.ts';
 import type { StepReads, Strategy, Update } from './strategy.ts';
 
 const columnsIn = (outputs: readonly Output[]) => outputs.map(({ column }) => column);
+const numbered = (prefix: string, outputs: readonly Output[]) =>
+  outputs.map(({ column }, index) => ({ name: `${prefix}_${index + 1}`, type: column.type }));
 const truth = (value: boolean) => constant(types.boolean, value);
 const ALWAYS = truth(true);
 const nulls = (like: readonly Expression[]) => like.map(({ type }) => constant(type, null));
@@ -163,7 +165,7 @@ export function aggregationStrategy(method: Aggregation, sink: SinkLayout): Stra
   }
 
   return {
-    layout: { keys: group.keys.map(({ column }) => column.type), fields: partials.map(({ column }) => column.type) },
+    layout: { keys: numbered('key', group.keys), fields: numbered('state', partials) },
     recompute: async (reads) => (await refresh(reads, false)).updateOf(() => true),
     async fold(reads, stateless) {
       const { rowCount, statelessAt, updateOf } = await refresh(reads, true);

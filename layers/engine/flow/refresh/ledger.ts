@@ -20,7 +20,10 @@ export function ledgerStrategy(shape: Shape, sink: SinkLayout): Strategy {
   };
 
   return {
-    layout: { keys: sink.columns.slice(0, sink.keyCount).map(({ type }) => type), fields: [] },
+    layout: {
+      keys: sink.columns.slice(0, sink.keyCount).map(({ id, type }) => ({ name: `key_${id}`, type })),
+      fields: [],
+    },
     fold: shape.method.kind === 'rowwise' ? fold : undefined,
     async recompute(reads) {
       const ledger = scanAll(reads.state);

@@ -13,6 +13,7 @@ import {
   storableTimes,
   type TimeRange,
 } from '../../values/time-range.ts';
+import { readDifferently } from '../analysis/reads.ts';
 import type { Following } from '../program.ts';
 import { RANGES_PER_STEP, subtract, takeNewest } from './backlog.ts';
 import {
@@ -112,6 +113,7 @@ export class Step {
     const totals = { ...this.#totals, changesSkipped: this.#totals.changesSkipped + skipped };
     const reached = {
       checkpoint: this.#span.through,
+      reads: this.#flow.reads,
       dirty: storeRanges(this.#dirty),
       passedTo: this.#dirty.length > 0 ? this.#passedTo?.toString() : undefined,
       oldestRow: this.#oldestRow?.toString(),
@@ -136,7 +138,7 @@ export class Step {
 
   /** Marks dirty what has to be recomputed and can be, and returns the windows that only gained rows. */
   #sort(changes: readonly Changed[], { open, whole }: Horizons): TimeRange[] {
-    const { shape, strategy } = this.#flow;
+    const { shape, strategy, reads } = this.#flow;
     const { snapshot } = this.#parts;
     const { windows, drivers, others } = shape;
     const [added, changed]: [TimeRange[], TimeRange[]] = [[], []];
@@ -148,7 +150,11 @@ export class Step {
     const everything =
       others.some((table) => hasChanged(snapshot, table, this.#span)) ||
       drivers.some((table) => wasTruncated(snapshot, table, this.#span));
-    const dirty = joinRanges([...this.#dirty, ...(everything ? [windows.all] : windows.align(changed))], 1n);
+    const outdated = readDifferently(this.#base.reads, reads) ? this.#timesWithState() : [];
+    const dirty = joinRanges(
+      [...this.#dirty, ...outdated, ...(everything ? [windows.all] : windows.align(changed))],
+      1n,
+    );
     this.#dirty = subtract(dirty, [{ min: windows.all.min - 1n, max: whole - 1n }]);
     return subtract(windows.align(coverRanges(added, RANGES_PER_STEP)), this.#dirty);
   }
@@ -182,16 +188,12 @@ export class Step {
   }
 
   async #recompute(cutoff: bigint): Promise<TimeRange[]> {
-    const { shape, state, strategy } = this.#flow;
+    const { shape, strategy } = this.#flow;
     const { snapshot } = this.#parts;
     const { windows, windowed, drivers } = shape;
     if (this.#dirty.length === 0) return [];
     const files = drivers.flatMap((table) => filesOf(snapshot, table));
-    const stateTimes = filesOf(snapshot, state).map((file) => file.time);
-    const extents = [
-      ...files.map((file) => file.time),
-      ...(stateTimes.length > 0 ? [windows.timesOf(hull(stateTimes))] : []),
-    ];
+    const extents = [...files.map((file) => file.time), ...this.#timesWithState()];
     if (windowed) {
       // Windows with neither rows nor state have nothing to give and nothing to take back.
       const [extent] = extents.length > 0 ? windows.align([hull(extents)]) : [];
@@ -219,6 +221,11 @@ export class Step {
     const ranges = takeNewest(resumes ? ahead : this.#dirty, files, windows, this.#parts.limits.recomputeRows);
     if (resumes || ahead.length === 0) this.#passedTo = ranges[0]?.min;
     return ranges;
+  }
+
+  #timesWithState(): TimeRange[] {
+    const labels = filesOf(this.#parts.snapshot, this.#flow.state).map((file) => file.time);
+    return labels.length > 0 ? [this.#flow.shape.windows.timesOf(hull(labels))] : [];
   }
 
   #noteRowAt(time: bigint): void {

@@ -1,14 +1,14 @@
 import type { Table } from '../../catalog/objects.ts';
 import type { Expression } from '../../sql/plan/expression.ts';
 import type { Plan } from '../../sql/plan/plan.ts';
-import type { DataType } from '../../values/data-type.ts';
+import type { NamedType } from '../../values/data-type.ts';
 import type { TimeRange } from '../../values/time-range.ts';
 import type { Vector } from '../../values/vector.ts';
 
-/** The columns of a flow's state table besides the window's label, which is its time index. */
+/** The columns of a flow's state table besides the window's label, which is its time index. A name keeps its meaning. */
 export interface StateLayout {
-  readonly keys: readonly DataType[];
-  readonly fields: readonly DataType[];
+  readonly keys: readonly NamedType[];
+  readonly fields: readonly NamedType[];
 }
 
 export interface Rows {

@@ -1,5 +1,8 @@
 import type { Sequences } from '../../catalog/objects.ts';
 
+/** A version for each source column of a query, by table and name. */
+export type ColumnsRead = Readonly<Record<string, string>>;
+
 /** How far a flow has got. It is committed with the flow's rows, in the manifest of its sink's lane. */
 export interface FlowProgress {
   readonly installationId: number;
@@ -11,6 +14,8 @@ export interface FlowProgress {
   readonly dirty: readonly (readonly [min: string, max: string])[];
   /** How far back a pass over the dirty windows has got. It goes on from there, whatever gets dirty behind it. */
   readonly passedTo?: string | undefined;
+  /** The columns as the windows that are not dirty saw them. */
+  readonly reads?: ColumnsRead | undefined;
   /** For a flow with no window, the time before which it has read no row. */
   readonly oldestRow?: string | undefined;
   /** The sink's files up to this sequence number hold rows that the flow's state knows nothing of. */
