@@ -23,8 +23,14 @@ export interface NamedStatement {
   readonly declared: readonly (PostgresType | undefined)[];
   /** Fixed once they are known, since the client encodes values by them. */
   slots?: readonly Slot[];
-  /** The columns that the client was last told of, and whether that was for every run. */
-  promised?: { readonly columns: readonly NamedType[]; readonly isFixed: boolean };
+  promised?: {
+    /** Those that the client was last told of. */
+    readonly columns: readonly NamedType[];
+    /** They were described for the statement, and not for one of its runs. */
+    readonly isFixed: boolean;
+    /** The client has been told that they changed. */
+    readonly isBroken?: boolean;
+  };
 }
 
 /** A statement with its parameters, or a cursor. */

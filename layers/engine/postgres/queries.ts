@@ -7,6 +7,7 @@ import type { MessageReader } from './message-reader.ts';
 import { declaredType, decodeParameter, slotOf } from './parameters.ts';
 import { newPortal, runPortal, start } from './portals.ts';
 import { type Formats, isBinary } from './replies.ts';
+import { changedResult, keepsPromise } from './rows.ts';
 
 type Handler = (client: Client, body: MessageReader) => Promise<void>;
 
@@ -83,8 +84,30 @@ async function bind(client: Client, body: MessageReader): Promise<void> {
     const slot = statement.slots?.[index] ?? slotOf(declared[index], types.string);
     return decodeParameter(bytes, isBinary(formats, index), slot, zone);
   });
-  await client.addPortal(name, newPortal(client, statement, parameters, resultFormats));
+  const portal = newPortal(client, statement, parameters, resultFormats);
+  await client.addPortal(name, portal);
+  await checkPromise(client, portal);
   client.replies.message('2');
+}
+
+/** Drivers only prepare a statement again if it is its Bind that fails. */
+async function checkPromise(client: Client, { statement, execution }: Portal): Promise<void> {
+  const { promised, prepared } = statement;
+  if (!promised || promised.isBroken || !execution || prepared?.statement.kind !== 'query') return;
+  if (keepsPromise((await start(client, execution))!, promised.columns)) return;
+  const isByValue =
+    prepared.parameterCount > 0 && keepsPromise(promised.columns, (await shapeOf(client, statement)).columns!);
+  // A client that describes each portal learns the new type in time.
+  if (isByValue && !promised.isFixed) return;
+  await client.closePortals((portal) => portal.execution === execution);
+  if (isByValue) {
+    throw new ProtocolError(
+      '42804',
+      "A parameter's value changes the type of a column; cast the parameter, as in $1::DOUBLE",
+    );
+  }
+  if (!promised.isFixed) statement.promised = { ...promised, isBroken: true };
+  throw changedResult();
 }
 
 function readTarget(body: MessageReader): { isStatement: boolean; name: string } {

@@ -1,5 +1,6 @@
+import { failure } from '../errors/error.ts';
 import { postgresTypeOf } from '../sql/system/postgres/types.ts';
-import { conversion, isNumeric } from '../values/cast.ts';
+import { conversion, conversionProblem, isNumeric } from '../values/cast.ts';
 import { type DataType, isInteger, type NamedType } from '../values/data-type.ts';
 import { type Vector, valueAt } from '../values/vector.ts';
 import { binaryEncoder, type Encoder, textEncoder, writeCell } from './binary-format.ts';
@@ -11,20 +12,40 @@ import type { TextStyle } from './text-format.ts';
 export type RowEncoder = (writer: MessageWriter, vectors: readonly Vector[], row: number) => void;
 
 /** Drivers prepare the statement again on exactly this code, message and routine. */
-function changedResult(): ProtocolError {
+export function changedResult(): ProtocolError {
   return new ProtocolError('0A000', 'cached plan must not change result type', 'RevalidateCachedQuery');
 }
 
-/** Writes rows of the columns `actual` as the client expects them, having been told of `promised`. */
+/** A parameter's value can give a column another type than was described. That passes where nothing is lost. */
+function fits(from: DataType, to: DataType): boolean {
+  return (
+    isSameOnWire(from, to) ||
+    (isInteger(from) && isNumeric(to)) ||
+    (isNumeric(from) && to.kind === 'float64') ||
+    (from.kind === 'string' && to.kind === 'timestamp')
+  );
+}
+
+function isSameOnWire(from: DataType, to: DataType): boolean {
+  return from.kind === 'null' || postgresTypeOf(from) === postgresTypeOf(to);
+}
+
+/** Whether rows of the columns `actual` can be sent to a client that was told of `promised`. */
+export function keepsPromise(actual: readonly NamedType[], promised: readonly NamedType[]): boolean {
+  return (
+    actual.length === promised.length &&
+    actual.every(({ name, type }, index) => name === promised[index]!.name && fits(type, promised[index]!.type))
+  );
+}
+
+/** Writes rows of the columns `actual` as the client expects them. */
 export function rowEncoder(
   actual: readonly NamedType[],
   promised: readonly NamedType[],
   formats: Formats,
   style: TextStyle,
 ): RowEncoder {
-  if (actual.length !== promised.length || actual.some(({ name }, index) => name !== promised[index]!.name)) {
-    throw changedResult();
-  }
+  if (!keepsPromise(actual, promised)) throw changedResult();
   if (formats.length > 1 && formats.length !== actual.length) {
     throw violation(`The client asked for ${formats.length} formats, but the result has ${actual.length} columns`);
   }
@@ -40,19 +61,12 @@ export function rowEncoder(
     });
 }
 
-/** A parameter's value can give a column another type than was described. That passes where nothing is lost. */
 function cellEncoder(from: DataType, to: DataType, encoderOf: typeof textEncoder, style: TextStyle): Encoder {
-  if (from.kind === 'null' || postgresTypeOf(from) === postgresTypeOf(to)) return encoderOf(from, style);
-  const keepsValues =
-    (isInteger(from) && isNumeric(to)) ||
-    (isNumeric(from) && to.kind === 'float64') ||
-    (from.kind === 'string') !== (to.kind === 'string');
-  const convert = keepsValues ? conversion(from, to, style.zone) : undefined;
-  if (!convert) throw changedResult();
-  const encode = encoderOf(to, style);
+  if (isSameOnWire(from, to)) return encoderOf(from, style);
+  const [convert, encode] = [conversion(from, to, style.zone)!, encoderOf(to, style)];
   return (writer, value) => {
     const converted = convert(value);
-    if (converted === undefined || converted === null) throw changedResult();
-    encode(writer, converted);
+    if (converted === undefined) throw failure('EngineExecuteQuery', conversionProblem(from, to, value));
+    encode(writer, converted!);
   };
 }

@@ -9,6 +9,10 @@ import type { Shape } from './statements/statement-table.ts';
 
 const NUMBER = /^-?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
+function placeholder(type: DataType): TypedValue {
+  return { type, value: null, isPlaceholder: true };
+}
+
 /** Binds once to learn the parameters' types, and once more with those, since the columns may depend on them. */
 export async function describeStatement(
   count: number,
@@ -16,11 +20,11 @@ export async function describeStatement(
   shapeWith: (parameters: readonly (TypedValue | 'unknown')[]) => Promise<Shape>,
 ): Promise<Description> {
   const stated = Array.from({ length: Math.max(count, declared.length) }, (_, index) => declared[index]);
-  const first = await shapeWith(stated.map((type) => (type ? { type, value: null } : 'unknown')));
+  const first = await shapeWith(stated.map((type) => (type ? placeholder(type) : 'unknown')));
   const parameters = stated.map((type, index) => type ?? first.parameterTypes?.[index] ?? types.string);
   if (!first.columns || !stated.includes(undefined)) return { parameters, columns: first.columns };
   // Text is only a guess, which the statement may refuse although the real value will do.
-  const second = await shapeWith(parameters.map((type) => ({ type, value: null }))).catch(() => first);
+  const second = await shapeWith(parameters.map(placeholder)).catch(() => first);
   return { parameters, columns: second.columns };
 }
 

@@ -48,7 +48,8 @@ function splitClock(text: string): { nanos: bigint; rest: string } | undefined {
 }
 
 function parseClockAndZone(text: string): { nanos: bigint; zone?: TimeZone } | undefined {
-  const clock = splitClock(text);
+  // JDBC writes a date with an offset and no time.
+  const clock = /^[+-]/.test(text) ? { nanos: 0n, rest: text } : splitClock(text);
   if (!clock || clock.rest === '') return clock;
   const zone = findTimeZone(clock.rest);
   return zone && { nanos: clock.nanos, zone };

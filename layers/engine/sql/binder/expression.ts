@@ -163,7 +163,7 @@ function bindColumn(node: Extract<ast.Expression, { kind: 'column' }>, scope: Sc
 function bindParameter(index: number, { environment: { parameters }, parameterTypes }: Binding): Expression {
   const given = parameters?.[index];
   if (!given) throw failure('PlanQuery', `The parameter $${index + 1} has no value`);
-  if (given !== 'unknown') return constantOf(given);
+  if (given !== 'unknown') return given.isPlaceholder ? { ...constantOf(given), onCast() {} } : constantOf(given);
   parameterTypes.length = Math.max(parameterTypes.length, index + 1);
   return {
     ...constant(types.null, null),

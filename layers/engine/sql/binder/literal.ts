@@ -9,6 +9,8 @@ import type { Expression, Literal } from '../syntax/ast.ts';
 export interface TypedValue {
   readonly type: DataType;
   readonly value: Value;
+  /** Set on the null that stands for a parameter while its statement is described. */
+  readonly isPlaceholder?: true;
 }
 
 export function isLiteral(expression: Expression): expression is Literal {

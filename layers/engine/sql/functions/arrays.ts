@@ -138,7 +138,7 @@ export const arrayFunctions: FunctionTable = withListNames({
   array_pop_back: scalar([list], sameAsFirst, (items) => sql`list_slice(${items}, 1, -2)`),
   array_reverse: scalar([list], sameAsFirst, (items) => sql`list_reverse(${items})`),
   array_sort: scalar(
-    [list, optional(constantOf(text)), optional(constantOf(text))],
+    [list, optional(constantOf(text, 'ASC')), optional(constantOf(text, 'NULLS LAST'))],
     sameAsFirst,
     (items, direction, nulls) =>
       sql`list_sort(${items}, ${sortOption(direction, 'ASC', 'DESC')}, ${sortOption(nulls, 'NULLS FIRST', 'NULLS LAST')})`,

@@ -117,7 +117,7 @@ const otherTemporal = family(
 
 export const datePartFunctions: FunctionTable = {
   date_part: [timestamp, otherTemporal].map((time) =>
-    derived([constantOf(text), time], (part, value, { zone }) => datePart(part, value, zone)),
+    derived([constantOf(text, 'year'), time], (part, value, { zone }) => datePart(part, value, zone)),
   ),
   datepart: alias('date_part'),
 };

@@ -117,7 +117,7 @@ export const dateFunctions: FunctionTable = {
   to_timestamp_millis: toTimestamp('millisecond'),
   to_timestamp_micros: toTimestamp('microsecond'),
   to_timestamp_nanos: toTimestamp('nanosecond'),
-  from_unixtime: derived([int64, optional(constantOf(text))], (seconds, zone) =>
+  from_unixtime: derived([int64, optional(constantOf(text, 'UTC'))], (seconds, zone) =>
     cast(seconds, SECONDS, zone ? zoneNamed(zone) : UTC),
   ),
   to_unixtime: [
@@ -143,7 +143,7 @@ export const dateFunctions: FunctionTable = {
   }),
   to_local_time: derived([timestamp], (time, { zone }) => wallClock(time, zone)),
   // `time AT TIME ZONE name`: the time at which the session's clocks show what that zone's show at `time`.
-  timezone: derived([constantOf(text), timestamp], (name, time, { zone }) =>
+  timezone: derived([constantOf(text, 'UTC'), timestamp], (name, time, { zone }) =>
     instantOf(wallClock(time, zoneNamed(name)), zone),
   ),
 };

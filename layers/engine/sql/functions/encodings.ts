@@ -79,13 +79,13 @@ export const encodingFunctions: FunctionTable = {
   ...Object.fromEntries(
     ['sha224', 'sha256', 'sha384', 'sha512'].map((name) => [name, derived([binary], digests.get(name)!)]),
   ),
-  digest: derived([binary, constantOf(text)], (bytes, algorithm) =>
+  digest: derived([binary, constantOf(text, 'md5')], (bytes, algorithm) =>
     algorithm.kind === 'constant' && algorithm.value !== null
       ? chosen('digest algorithm', digests, algorithm.value)(bytes)
       : constant(types.binary, null),
   ),
-  encode: scalar([binary, constantOf(text)], text, (bytes, format) => encodingOf(format).encode(bytes)),
-  decode: scalar([text, constantOf(text)], binary, (string, format) => encodingOf(format).decode(string)),
+  encode: scalar([binary, constantOf(text, 'hex')], text, (bytes, format) => encodingOf(format).encode(bytes)),
+  decode: scalar([text, constantOf(text, 'hex')], binary, (string, format) => encodingOf(format).decode(string)),
   to_hex: scalar([integer], text, (number) => sql`lower(to_hex(${number}))`),
   format: derived([numeric, int64], (number, places, { zone }) =>
     computed('format', types.string, [cast(number, types.string, zone), places], withThousands),

@@ -1,10 +1,20 @@
 import { failure } from '../../errors/error.ts';
 import { type DataType, sameType, typeName } from '../../values/data-type.ts';
 import type { TimeZone } from '../../values/time-zone.ts';
+import type { Value } from '../../values/value.ts';
 import { cast, commonTypeOf } from '../operators/cast.ts';
-import type { Expression } from '../plan/expression.ts';
+import { constant, type Expression } from '../plan/expression.ts';
 import type { Entry } from './entry.ts';
 import type { Parameter } from './parameters.ts';
+
+/** Values that nearly any function takes for a constant, for parameters that name none of their own. */
+const STAND_INS: Partial<Record<DataType['kind'], Value>> = {
+  int64: 100n,
+  float64: 0.5,
+  string: 'a',
+  timestamp: 0n,
+  interval: { months: 0, days: 1, nanos: 0n },
+};
 
 function parameterAt({ parameters }: Entry, index: number): Parameter<unknown> | undefined {
   const last = parameters.at(-1);
@@ -51,5 +61,13 @@ export function chooseOverload<E extends Entry>(
   const { entry, accepted } = best;
   const isShared = (_: unknown, index: number) => parameterAt(entry, index)?.shared;
   const shared = commonTypeOf(accepted.filter(isShared), name);
-  return { entry, args: args.map((arg, index) => cast(arg, isShared(arg, index) ? shared : accepted[index]!, zone)) };
+  const fitted = args.map((arg, index) => {
+    const converted = cast(arg, isShared(arg, index) ? shared : accepted[index]!, zone);
+    const parameter = parameterAt(entry, index);
+    const needsStandIn = parameter?.constant && arg.kind === 'constant' && arg.onCast;
+    return needsStandIn
+      ? constant(converted.type, parameter.standIn ?? STAND_INS[converted.type.kind] ?? null)
+      : converted;
+  });
+  return { entry, args: fitted };
 }

@@ -10,6 +10,8 @@ export interface Parameter<T = Value> {
   accept(argument: Expression): DataType | undefined;
   readonly arity?: 'optional' | 'many';
   readonly constant?: true;
+  /** A valid constant, which takes a statement parameter's place while the statement is only described. */
+  readonly standIn?: Value | undefined;
   /** All arguments of such parameters are cast to one type. */
   readonly shared?: true;
   /** Only carries `T`. */
@@ -82,6 +84,9 @@ export function many<P extends Parameter<unknown>>(parameter: P): P & { readonly
 }
 
 /** The argument's `value` is known when the query is bound. */
-export function constantOf<P extends Parameter<unknown>>(parameter: P): P & { readonly constant: true } {
-  return { ...parameter, constant: true, description: `a constant (${parameter.description})` };
+export function constantOf<P extends Parameter<unknown>>(
+  parameter: P,
+  standIn?: Value,
+): P & { readonly constant: true } {
+  return { ...parameter, standIn, constant: true, description: `a constant (${parameter.description})` };
 }

@@ -106,6 +106,8 @@ function dateTrunc(precision: Expression, time: Expression, zone: TimeZone): Exp
 
 export const timeBucketFunctions: FunctionTable = {
   date_bin: derived([constantOf(interval), timestamp, optional(constantOf(timestamp))], dateBin),
-  date_trunc: derived([constantOf(text), timestamp], (precision, time, { zone }) => dateTrunc(precision, time, zone)),
+  date_trunc: derived([constantOf(text, 'day'), timestamp], (precision, time, { zone }) =>
+    dateTrunc(precision, time, zone),
+  ),
   datetrunc: alias('date_trunc'),
 };

@@ -61,10 +61,12 @@ export function scaled(interval: Expression, factor: Expression, operator: '*' |
     const [count, one] = [rescale(exact, scale), 10n ** BigInt(scale)];
     return checkedInterval(operator === '*' ? scaleInterval(span, count, one) : scaleInterval(span, one, count));
   };
+  // A parameter takes the type that it is first cast to.
+  const number = factor.type.kind === 'null' ? cast(factor, types.float64, zone) : factor;
   return computed(
     operator,
     types.interval,
-    [cast(interval, types.interval, zone), cast(factor, types.string, zone)],
+    [cast(interval, types.interval, zone), cast(number, types.string, zone)],
     run,
   );
 }
