@@ -48,6 +48,16 @@ test.each([
   ['INSERT INTO t (ts, n) SELECT ?, ? FROM t WHERE host = ?', ['TimestampMillisecond', 'Int32', 'String'], undefined],
   ['DELETE FROM t WHERE ts < $1', ['TimestampMillisecond'], undefined],
   ['SELECT n, $2 FROM t WHERE n > $1 LIMIT $3', ['Int32', 'String', 'Int64'], ['Int32', 'String']],
+  [
+    "SELECT date_part($1, ts), matches(host, $2) FROM t WHERE ts > now() - $3 * INTERVAL '1s'",
+    ['String', 'String', 'Float64'],
+    ['Int32', 'Boolean'],
+  ],
+  [
+    'SELECT approx_percentile_cont(n, $1), uddsketch_state($2, $3, n) FROM t WHERE n = ANY($4)',
+    ['Float64', 'Int64', 'Float64', 'List<Int32>'],
+    [expect.any(String), 'Binary'],
+  ],
   ['SHOW TABLES', [], ['String']],
   ['DROP TABLE t', [], undefined],
   ["SET time_zone = '+08:00'", [], undefined],
