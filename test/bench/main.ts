@@ -4,10 +4,18 @@ import { flowScenarios } from './flow-scenarios.ts';
 import { ingestScenarios } from './ingest-scenarios.ts';
 import { logScenarios } from './log-scenarios.ts';
 import { metricScenarios } from './metric-scenarios.ts';
+import { postgresScenarios } from './postgres-scenarios.ts';
 import { traceScenarios } from './trace-scenarios.ts';
 
 const scenarios = new Map(
-  Object.entries({ ...ingestScenarios, ...flowScenarios, ...metricScenarios, ...logScenarios, ...traceScenarios }),
+  Object.entries({
+    ...ingestScenarios,
+    ...flowScenarios,
+    ...metricScenarios,
+    ...logScenarios,
+    ...traceScenarios,
+    ...postgresScenarios,
+  }),
 );
 
 const asked = process.argv.slice(2);

@@ -14,10 +14,14 @@ export interface Scenario {
 
 const REPORT_PEAK = `data:text/javascript,process.on('exit',()=>console.log('peak kB',process.resourceUsage().maxRSS))`;
 
-/** Runs `measure` against the built server on an empty folder, and adds the server's peak memory to its figures. */
-export async function withServer(measure: (server: Server) => Promise<Figure[]>): Promise<Figure[]> {
+/** Runs `measure` against the built server on `dataHome` or an empty folder, and adds the server's peak memory to its figures. */
+export async function withServer(measure: (server: Server) => Promise<Figure[]>, dataHome?: string): Promise<Figure[]> {
   // With code preloaded, the command leaves the thread pool alone, so it gets the same size from here.
-  const server = await startServer({ nodeFlags: ['--import', REPORT_PEAK], env: { UV_THREADPOOL_SIZE: '16' } });
+  const server = await startServer({
+    dataHome,
+    nodeFlags: ['--import', REPORT_PEAK],
+    env: { UV_THREADPOOL_SIZE: '16' },
+  });
   try {
     const figures = await measure(server);
     await server.stop();
