@@ -72,3 +72,9 @@ test("rows that pass the TTL of a join's other table do not shrink the sink eith
   await write('b', clock.now(), 2);
   expect(await totals()).toEqual([1, 2]);
 });
+
+test("a deferred flow gets the first rows of a source with ttl = 'instant', however soon they are compacted", async () => {
+  await sql(`CREATE FLOW f SINK TO sink WITH (defer_on_missing_source = true) AS ${perMinute}`);
+  await sql(`${source("WITH (ttl = 'instant')")}; INSERT INTO t VALUES ('a', 1, 4); ADMIN COMPACT_TABLE('t')`);
+  expect(await totals()).toEqual([4]);
+});

@@ -71,7 +71,7 @@ export class Compactor {
   }
 
   async #options(catalog: CatalogState, lane: Lane, table: Table, effort: Effort, now: number): Promise<PlanOptions> {
-    const consumed = await consumedThrough(catalog, this.#parts.lanes, table.id, lane.number);
+    const consumed = await consumedThrough(catalog, this.#parts.lanes, table, lane.number, now);
     return { effort, now, consumed, cutoff: expiryCutoff(catalog, table, now) };
   }
 
