@@ -123,3 +123,23 @@ test('the limits on series and samples are named when they are passed', async ()
   await expect(within({ series: 3, samples: 5 })).rejects.toThrow('more than 5 samples');
   expect((await within({ series: 3, samples: 6 })).series).toHaveLength(3);
 });
+
+test('rows that were overwritten or deleted are not samples, though their files are not yet merged', async () => {
+  const samples = async (name) => plain(await read([['__name__', '=', name]])).map(([, ...rest]) => rest);
+  const changes = {
+    interleaved: [() => storage.put('interleaved', [{ ts: 2n, v: 2 }]), [1, 2, 3, 5], [1, 2, 3, 5]],
+    replaced: [() => storage.put('replaced', [{ ts: 3n, v: 0 }]), [1, 3, 5], [1, 0, 5]],
+    nulled: [() => storage.put('nulled', [{ ts: 3n, v: null }]), [1, 5], [1, 5]],
+    deleted: [() => storage.remove('deleted', [{ ts: 3n }]), [1, 5], [1, 5]],
+  };
+  for (const [name, [change, ...expected]] of Object.entries(changes)) {
+    await storage.create(name, { columns: [time('millisecond'), value], primaryKey: [] });
+    await storage.put(
+      name,
+      [1, 3, 5].map((v) => ({ ts: BigInt(v), v })),
+    );
+    await storage.flush(name);
+    await change();
+    expect(await samples(name), name).toEqual([expected]);
+  }
+});

@@ -46,6 +46,11 @@ export interface ScanRequest {
   readonly columns: readonly Column[];
   /** Only lets the scan skip work: the caller still filters the rows. */
   readonly predicate?: Predicate | undefined;
+  /**
+   * Lets the scan skip the merge by key, and so give a key's overwritten rows too. Files that only overlap
+   * in time seldom share a key: a caller that finds none repeated has the live rows, and else scans again.
+   */
+  readonly allowRepeats?: boolean | undefined;
 }
 
 export interface ScanStatistics {

@@ -59,6 +59,7 @@ export async function rowsOf(
   group: ScanGroup,
   matchers: readonly Matcher[],
   span: Span,
+  allowRepeats = false,
 ): Promise<Rows> {
   const { table, owner, seriesId } = storageOf(snapshot.catalog, group);
   const time = columnById(table, table.timeIndex);
@@ -68,10 +69,10 @@ export async function rowsOf(
     { kind: 'compare', column: time.id, operator: '<=', value: range.max },
   ];
   const { milliseconds, ordered } = timeSql(table, scanColumnName(time));
-  const conditions = [
-    `${scanColumnName(time)} BETWEEN ${range.min} AND ${range.max}`,
-    `(${group.fields.map((field) => `${scanColumnName(field)} IS NOT NULL`).join(' OR ')})`,
-  ];
+  const conditions = [`${scanColumnName(time)} BETWEEN ${range.min} AND ${range.max}`];
+  // A null may overwrite a value, so whoever looks for repeats has to see it.
+  if (!allowRepeats)
+    conditions.push(`(${group.fields.map((field) => `${scanColumnName(field)} IS NOT NULL`).join(' OR ')})`);
   if (span.stripes) conditions.push(`(${span.end} - ${milliseconds}) % ${span.stripes.period} < ${span.stripes.width}`);
   const tableIds = group.metrics.map((metric) => metric.table.id);
   if (owner) {
@@ -89,7 +90,7 @@ export async function rowsOf(
 
   const extra = [owner, seriesId].filter((column) => column !== undefined);
   const columns = [time, ...group.tags, ...group.fields, ...extra];
-  const { sql } = await snapshot.scan({ table, columns, predicate: { kind: 'and', predicates } });
+  const { sql } = await snapshot.scan({ table, columns, predicate: { kind: 'and', predicates }, allowRepeats });
   return {
     ...group,
     from: `FROM (${sql}) WHERE ${conditions.join(' AND ')}`,

@@ -52,15 +52,21 @@ export class SampleSorter {
     }
   }
 
-  finish(series: number): Pick<StoredSeries, 'times' | 'values'> {
+  /** `repeats` says whether two of the samples have one time, before times are rounded. */
+  finish(series: number): Pick<StoredSeries, 'times' | 'values'> & { repeats: boolean } {
     const [start, end] = [this.#starts[series]!, this.#next[series]!];
     const times = this.#times.subarray(start, end);
-    let sorted = true;
-    for (let i = 1; sorted && i < times.length; i++) sorted = times[i - 1]! <= times[i]!;
-    if (!sorted) sortByTime(times, this.#halves.subarray(2 * start, 2 * end));
+    const ascends = isAscending(times);
+    if (!ascends) sortByTime(times, this.#halves.subarray(2 * start, 2 * end));
+    const repeats = !ascends && !isAscending(times);
     for (let i = 0; i < times.length; i++) times[i] = Math.floor(times[i]!);
-    return { times, values: new Float64Array(this.#halves.buffer, 8 * start, end - start) };
+    return { times, values: new Float64Array(this.#halves.buffer, 8 * start, end - start), repeats };
   }
+}
+
+function isAscending(times: Float64Array): boolean {
+  for (let i = 1; i < times.length; i++) if (times[i - 1]! >= times[i]!) return false;
+  return true;
 }
 
 function sortByTime(times: Float64Array, halves: Int32Array): void {

@@ -1,5 +1,6 @@
 import type { DuckDBDataChunk, DuckDBValue } from '@duckdb/node-api';
 import type { CatalogState } from '../../catalog/state.ts';
+import { mergeModeOf } from '../../catalog/table.ts';
 import { context } from '../../errors/error.ts';
 import type { Executor } from '../../executor/executor.ts';
 import { type Reader, scanColumnName } from '../../storage/contracts.ts';
@@ -7,7 +8,7 @@ import { Budget, type Limits } from '../budget.ts';
 import { FIELD_LABEL, type Labels, labelsKey, labelsOf, METRIC_NAME, sortedByLabels, withLabel } from '../labels.ts';
 import type { Matcher } from '../matchers.ts';
 import { selectedMetrics } from './metrics.ts';
-import { labelSql, type Rows, rowsOf, type Scanner, type Span, scanGroups } from './rows.ts';
+import { labelSql, type Rows, rowsOf, type ScanGroup, type Scanner, type Span, scanGroups } from './rows.ts';
 import { SampleSorter, type StoredSeries } from './samples.ts';
 import { SeriesIndex } from './series-index.ts';
 
@@ -45,6 +46,7 @@ export async function withSeriesSource<T>(
 interface Listed {
   readonly labels: Labels;
   readonly hashes: bigint[];
+  rowCount: number;
   readonly counts: number[];
 }
 
@@ -66,18 +68,13 @@ export class SeriesSource {
 
   /** The series with a sample in the span, in the order of their labels. Staleness markers are samples here. */
   async select(matchers: readonly Matcher[], span: Span): Promise<StoredSeries[]> {
-    const selected: StoredSeries[] = [];
-    for await (const rows of this.rows(matchers, span)) {
-      // Labels are read once a series, and the counts hold the limits before any sample is loaded.
-      const listed = await this.#list(rows, selected.length);
-      if (listed.length === 0) continue;
-      const sorters = await this.#readSamples(rows, listed);
-      await this.budget.each(listed, (entry, number) => {
-        for (const { labels, field } of seriesOf(rows, entry)) {
-          selected.push({ labels, ...sorters[field]!.finish(number) });
-        }
-        return entry.counts.reduce((sum, count) => sum + count);
-      });
+    let selected: StoredSeries[] = [];
+    for (const group of this.#groups(matchers)) {
+      const read = async (allowRepeats: boolean) =>
+        this.#read(await rowsOf(this.#snapshot, group, matchers, span, allowRepeats), selected.length, allowRepeats);
+      // Senders' shards make files overlap in time, and merging them by key costs several times what reading does.
+      const merges = mergeModeOf(this.catalog.physicalTableOf(group.metrics[0]!.table)) !== 'append';
+      selected = selected.concat((await read(merges)) ?? (await read(false))!);
     }
     return sortedByLabels(selected);
   }
@@ -95,15 +92,39 @@ export class SeriesSource {
 
   /** One scan for each ordinary table, and one for all the logical tables of a physical one. */
   async *rows(matchers: readonly Matcher[], span: Span): AsyncIterable<Rows> {
-    for (const group of scanGroups(selectedMetrics(this.catalog, this.database, matchers))) {
-      this.budget.signal?.throwIfAborted();
-      yield await rowsOf(this.#snapshot, group, matchers, span);
-    }
+    for (const group of this.#groups(matchers)) yield await rowsOf(this.#snapshot, group, matchers, span);
   }
 
   /** For results with a row for each series or label, not for each sample. */
   eachRow(sql: string, visit: (row: DuckDBValue[]) => void): Promise<void> {
     return this.#eachChunk(sql, (chunk) => chunk.visitRows(visit));
+  }
+
+  #groups(matchers: readonly Matcher[]): ScanGroup[] {
+    return scanGroups(selectedMetrics(this.catalog, this.database, matchers));
+  }
+
+  /** Undefined if the rows are `unmerged` and some of them may have been overwritten. */
+  async #read(rows: Rows, seriesSoFar: number, unmerged: boolean): Promise<StoredSeries[] | undefined> {
+    // Labels are read once a series, and the counts hold the limits before any sample is loaded.
+    const listed = await this.#list(rows, seriesSoFar);
+    if (listed.length === 0) return [];
+    if (unmerged && listed.some(({ rowCount, counts }) => counts.some((count) => count < rowCount))) return undefined;
+    const { held } = this.budget;
+    const sorters = await this.#readSamples(rows, listed);
+    const series: StoredSeries[] = [];
+    let anyRepeats = false;
+    await this.budget.each(listed, (entry, number) => {
+      for (const { labels, field } of seriesOf(rows, entry)) {
+        const { times, values, repeats } = sorters[field]!.finish(number);
+        series.push({ labels, times, values });
+        anyRepeats ||= repeats;
+      }
+      return entry.rowCount;
+    });
+    if (!unmerged || !anyRepeats) return series;
+    this.budget.held = held;
+    return undefined;
   }
 
   async #list(rows: Rows, seriesSoFar: number): Promise<Listed[]> {
@@ -113,15 +134,16 @@ export class SeriesSource {
       ...fields.map((field) => `count(${scanColumnName(field)})`),
       ...tags.map((tag) => `any_value(${labelSql(tag)})`),
     ];
-    const sql = `SELECT ${rows.seriesId}, any_value(${rows.tableId}), ${outputs.join(', ')} ${rows.from} GROUP BY 1`;
+    const sql = `SELECT ${rows.seriesId}, any_value(${rows.tableId}), count(*), ${outputs.join(', ')} ${rows.from} GROUP BY 1`;
     // A null tag and an empty one are stored apart, but are the same label set.
     const listed = new Map<string, Listed>();
-    await this.eachRow(sql, ([hash, tableId, ...cells]) => {
+    await this.eachRow(sql, ([hash, tableId, rowCount, ...cells]) => {
       const pairs = tags.map(({ name }, index) => [name, (cells[fields.length + index] ?? '') as string] as const);
       const labels = labelsOf([...pairs, [METRIC_NAME, names.get(tableId as number)!]]);
       const key = labelsKey(labels);
-      const entry = listed.get(key) ?? { labels, hashes: [], counts: fields.map(() => 0) };
+      const entry = listed.get(key) ?? { labels, hashes: [], rowCount: 0, counts: fields.map(() => 0) };
       entry.hashes.push(hash as bigint);
+      entry.rowCount += Number(rowCount);
       for (const field of fields.keys()) entry.counts[field]! += Number(cells[field]);
       this.budget.checkSeries(seriesSoFar + listed.set(key, entry).size * fields.length);
     });

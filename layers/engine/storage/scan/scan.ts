@@ -41,7 +41,8 @@ export async function planScan(context: ScanContext, request: ScanRequest): Prom
   const candidates = context.lanes.flatMap((files) => groupByPartition(files.filter(inRange)));
   const streams = await Promise.all(candidates.map((files) => pruner.prune(files)));
   const files = streams.flat();
-  const contested = contestedRanges(streams.map((stream) => stream.filter((file) => !file.append)))
+  const skipsMerge = request.allowRepeats && !files.some((file) => file.hasDeletes);
+  const contested = contestedRanges(skipsMerge ? [] : streams.map((stream) => stream.filter((file) => !file.append)))
     .filter((slice) => overlaps(slice, range))
     .map((slice) => intersect(slice, range));
   const isContested = (file: DataFile) => !file.append && contested.some((slice) => overlaps(slice, file.time));
