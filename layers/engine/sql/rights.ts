@@ -22,7 +22,7 @@ export function authorizeRead(session: Session, systemTable?: string): void {
 }
 
 /** Whether the session may see and stop a request. Its text can hold what only its sender should read. */
-export function controls(session: Session, process: Process): boolean {
+export function controls(session: Session, process: Pick<Process, 'user'>): boolean {
   const user = userOf(session);
   return process.user === user.name || isAllowed(user, 'schema');
 }

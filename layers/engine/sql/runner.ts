@@ -79,7 +79,7 @@ export function createSqlRunner(parts: SqlParts): SqlRunner {
     step: Step<T>,
   ): AsyncGenerator<T> {
     const stopper = new AbortController();
-    const id = ids.next();
+    const id = session.mysql?.id.toString() ?? ids.next();
     const stopOnAbort = () => stopper.abort(options.signal?.reason);
     options.signal?.throwIfAborted();
     options.signal?.addEventListener('abort', stopOnAbort);
@@ -129,7 +129,7 @@ export function createSqlRunner(parts: SqlParts): SqlRunner {
   }
 
   return {
-    prepare: (text) => parseStatements(text).map(prepared),
+    prepare: (text, dialect) => parseStatements(text, dialect).map(prepared),
     async *run(text, session, options = {}) {
       yield* request(text, parseStatements(text), session, options, runIt);
     },

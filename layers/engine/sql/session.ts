@@ -2,12 +2,15 @@ import type { User } from '../auth/rights.ts';
 import type { DataType, NamedType } from '../values/data-type.ts';
 import type { Vector } from '../values/vector.ts';
 import type { TypedValue } from './binder/literal.ts';
+import type { MysqlDialect } from './syntax/mysql-tokens.ts';
 import type { Statement } from './syntax/statement.ts';
 
 /** What lasts from one statement to the next. `USE` and `SET` change it. */
 export interface Session {
   /** Who logged in. Absent where there are no users, and everything is allowed. */
   readonly user?: User | undefined;
+  /** Present where the client speaks MySQL's protocol. */
+  readonly mysql?: MysqlSession | undefined;
   database: string;
   /** An offset such as `+08:00`, or a zone's name. */
   timezone: string;
@@ -31,6 +34,21 @@ export interface Transaction {
   /** How many of its statements have changed something. */
   readonly writes: number;
   readonly savepoints: readonly { readonly name: string; readonly writes: number }[];
+}
+
+export interface MysqlSession {
+  /** The connection's, under which its statements are listed and stopped. */
+  readonly id: number;
+  /** The server's connections, by id. */
+  readonly connections: ReadonlyMap<string, MysqlConnection>;
+  readonly maxPacketBytes: number;
+  /** The last statement's, for `SHOW WARNINGS`. */
+  conditions: readonly { readonly level: 'Warning' | 'Error'; readonly code: number; readonly message: string }[];
+}
+
+export interface MysqlConnection {
+  readonly user: string;
+  close(): void;
 }
 
 export interface RunOptions {
@@ -80,7 +98,7 @@ export interface PreparedStatement {
 
 export interface SqlRunner {
   /** Parses `text`, and gives each of its statements. */
-  prepare(text: string): PreparedStatement[];
+  prepare(text: string, dialect?: MysqlDialect): PreparedStatement[];
   /**
    * Parses all of `text`, then runs its statements in turn. An output's batches can be read until the
    * next output is asked for or the iteration ends, which frees what the statement holds.

@@ -1,5 +1,5 @@
 import type { CatalogState } from '../../catalog/state.ts';
-import { type NamedType, types } from '../../values/data-type.ts';
+import type { NamedType } from '../../values/data-type.ts';
 import { bindQuery } from '../binder/bind.ts';
 import type { Environment } from '../binder/context.ts';
 import { type OpenQuery, openQuery, type QueryOptions } from '../query.ts';
@@ -11,7 +11,7 @@ import type { SystemSource } from '../system/system-table.ts';
 import { findSystemTable, systemTables } from '../system/tables.ts';
 import { postgresViews } from './postgres-view.ts';
 import type { Shape, StatementContext } from './statement-table.ts';
-import { readVariable } from './variables.ts';
+import { variableValue } from './variables.ts';
 
 export function systemSource(catalog: CatalogState, context: StatementContext): SystemSource {
   return {
@@ -48,10 +48,7 @@ export function environmentOf(context: StatementContext): Environment {
       const table = findSystemTable(database, name);
       return table && { columns: table.columns, rows: (limit) => table.rows(systemSource(catalog, context), limit) };
     },
-    variable: (name) => ({
-      type: types.string,
-      value: readVariable(session, name.replace(/^(session|local|global)\./, '')),
-    }),
+    variable: (name) => variableValue(session, name),
   };
 }
 

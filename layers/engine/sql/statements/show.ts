@@ -125,8 +125,13 @@ const listings: Record<Listing, ListingEntry> = {
   },
   variables: { rows: ({ context }) => textRows(['Variable_name', 'Value'], variableRows(context.session)) },
   status: { rows: projected('session_status', 'Variable_name=variable_name, Value=variable_value') },
-  // A statement succeeds or fails, and never warns.
-  warnings: { rows: () => textRows(['Level', 'Code', 'Message'], []) },
+  warnings: {
+    rows: ({ context }) =>
+      textRows(
+        ['Level', 'Code', 'Message'],
+        context.session.mysql?.conditions.map(({ level, code, message }) => [level, String(code), message]) ?? [],
+      ),
+  },
 };
 
 function scopeOf(statement: Show, state: CatalogState, context: StatementContext): Scope {

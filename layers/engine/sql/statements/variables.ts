@@ -3,16 +3,20 @@ import { anyText, count, type OptionValue, oneOf } from '../../catalog/option-va
 import { failure } from '../../errors/error.ts';
 import { parseDuration } from '../../values/duration.ts';
 import { findTimeZone, timeZone } from '../../values/time-zone.ts';
+import { type TypedValue, typedLiteral } from '../binder/literal.ts';
 import type { Session } from '../session.ts';
 import { POSTGRES_VERSION } from '../system/postgres/catalog.ts';
 import { CHARACTER_SET, COLLATION } from '../system/server-tables.ts';
+import { mysqlSpelling, mysqlVariables } from './mysql-variables.ts';
 
-interface Variable {
+export interface Variable {
   /** Its own name first, then other clients' names for it. */
   readonly names: string;
   readonly initial: string;
   /** Absent if it can only be read. */
   readonly value?: OptionValue;
+  /** Where the value is not a setting of the session. */
+  read?(session: Session): string | undefined;
 }
 
 const MAX_TIMEOUT_MILLISECONDS = 2 ** 31 - 1;
@@ -76,13 +80,13 @@ const variables: readonly Variable[] = [
   { names: 'net_read_timeout', initial: '30', value: count(1) },
   { names: 'net_write_timeout', initial: '60', value: count(1) },
   { names: 'read_preference', initial: 'LEADER', value: oneOf('LEADER') },
-  { names: 'sql_mode', initial: '', value: anyText },
   {
     names: 'transaction_isolation tx_isolation default_transaction_isolation',
     initial: 'read committed',
     value: anyText,
   },
   { names: 'wait_timeout', initial: '28800', value: count(1) },
+  ...mysqlVariables,
 ];
 
 const byName = new Map(
@@ -100,8 +104,16 @@ function variableNamed(name: string) {
 
 export function readVariable(session: Session, name: string): string {
   if (name === 'search_path') return session.database;
-  const { key, initial } = variableNamed(name);
-  return key === 'time_zone' ? timeZone(session.timezone).name : (session.variables?.get(key) ?? initial);
+  const { key, initial, read } = variableNamed(name);
+  if (key === 'time_zone') return timeZone(session.timezone).name;
+  const value = read?.(session) ?? session.variables?.get(key) ?? initial;
+  return session.mysql ? mysqlSpelling(key, value) : value;
+}
+
+/** `@@name`. MySQL's drivers expect a number to be one. */
+export function variableValue(session: Session, name: string): TypedValue {
+  const text = readVariable(session, name.replace(/^(session|local|global)\./, ''));
+  return typedLiteral(session.mysql && /^\d+$/.test(text) ? { kind: 'number', text } : { kind: 'string', value: text });
 }
 
 export function isOn(session: Session, name: string): boolean {

@@ -1,5 +1,6 @@
 import type { MillraceError } from '../../errors/error.ts';
 import { syntaxError, type Token, tokenAt } from './lexer.ts';
+import { type MysqlDialect, mysqlTokenAt, respelled } from './mysql-tokens.ts';
 
 /** Everything that walks a syntax tree recurses, so this bounds their stacks too. */
 const MAX_DEPTH = 200;
@@ -11,26 +12,34 @@ const MAX_PARAMETERS = 65_535;
  */
 export class Cursor {
   readonly text: string;
+  /** Present where a MySQL client wrote the text. */
+  readonly dialect: MysqlDialect | undefined;
+  /** What has been taken that standard SQL would read differently. */
+  readonly #foreign: Token[] = [];
   #ahead: Token[] = [];
   #consumed = 0;
   #depth = 0;
   #questionMarks = 0;
   #parameterCount = 0;
 
-  constructor(text: string) {
+  constructor(text: string, dialect?: MysqlDialect) {
     this.text = text;
+    this.dialect = dialect;
   }
 
   peek(distance = 0): Token {
     while (this.#ahead.length <= distance) {
-      this.#ahead.push(tokenAt(this.text, this.#ahead.at(-1)?.end ?? this.#consumed));
+      const offset = this.#ahead.at(-1)?.end ?? this.#consumed;
+      this.#ahead.push(this.dialect ? mysqlTokenAt(this.text, offset, this.dialect) : tokenAt(this.text, offset));
     }
     return this.#ahead[distance]!;
   }
 
-  next(): Token {
+  /** `kind` says what the token turned out to be. */
+  next(kind?: Token['kind']): Token {
     const token = this.peek();
     this.#ahead.shift();
+    if (this.dialect) this.#remember(kind ? { ...token, kind } : token);
     this.#consumed = token.end;
     return token;
   }
@@ -44,9 +53,18 @@ export class Cursor {
     return this.peek().start;
   }
 
-  /** The source text from `offset` to the end of the last token taken. */
+  /** The source text from `offset` to the end of the last token taken, in standard SQL. */
   textSince(offset: number): string {
-    return this.text.slice(offset, this.#consumed);
+    const first = this.#foreign.findLastIndex(({ start }) => start < offset) + 1;
+    return respelled(this.text, offset, this.#consumed, this.#foreign.slice(first));
+  }
+
+  #remember(token: Token): void {
+    const gap = this.text.slice(this.#consumed, token.start);
+    const continuesDashes = gap === '' && token.value === '-' && this.text[token.start - 1] === '-';
+    if (continuesDashes || gap.trim())
+      this.#foreign.push({ kind: 'end', value: '', start: this.#consumed, end: token.start });
+    if (token.kind === 'string' || token.kind === 'quoted' || token.kind === 'hex') this.#foreign.push(token);
   }
 
   /** Whether the token `distance` ahead is this keyword or symbol. */
@@ -199,6 +217,7 @@ export class Cursor {
       else if (character === '(') open++;
       else if (character === ';' || (character === ')' && open-- === 0)) break;
     }
+    if (this.dialect) this.#remember({ kind: 'symbol', value: '', start, end: start });
     this.#ahead = [];
     this.#consumed = Math.min(at, this.text.length);
     return this.textSince(start).trimEnd();

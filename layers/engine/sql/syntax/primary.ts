@@ -35,6 +35,8 @@ export function parsePrimary(cursor: Cursor): Expression {
     case 'word':
       return parseKeywordForm(cursor) ?? parseName(cursor);
     case 'quoted':
+      if (!cursor.dialect?.doubleQuotedStrings || cursor.isAt(1, '.')) return parseName(cursor);
+      return { kind: 'string', value: cursor.next('string').value };
     case 'backticked':
       return parseName(cursor);
     default:

@@ -1,5 +1,6 @@
 import { failure } from '../../errors/error.ts';
 import { Cursor } from './cursor.ts';
+import type { MysqlDialect } from './mysql-tokens.ts';
 import { atQuery, parseQuery } from './query.ts';
 import type { Statement } from './statement.ts';
 import { alterParsers } from './statement-alter.ts';
@@ -50,8 +51,8 @@ export interface ParsedStatement {
 }
 
 /** The statements of `text`, which semicolons separate. */
-export function parseStatements(text: string): ParsedStatement[] {
-  const cursor = new Cursor(text);
+export function parseStatements(text: string, dialect?: MysqlDialect): ParsedStatement[] {
+  const cursor = new Cursor(text, dialect);
   const statements: ParsedStatement[] = [];
   while (!cursor.atEnd) {
     if (cursor.accept(';')) continue;

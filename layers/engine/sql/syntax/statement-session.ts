@@ -1,4 +1,5 @@
 import type { Cursor } from './cursor.ts';
+import { parseExpression } from './expression.ts';
 import type { Assignment } from './statement.ts';
 import { atStatementEnd, parseDatabaseName, parseSetting, type StatementParsers } from './statement-parts.ts';
 
@@ -7,8 +8,8 @@ export const sessionParsers: StatementParsers = {
   set: (cursor) => ({ kind: 'set', assignments: cursor.list(() => parseAssignment(cursor)) }),
   reset: (cursor) => ({ kind: 'set', assignments: [{ name: parseVariableName(cursor), value: undefined }] }),
   kill(cursor) {
-    cursor.accept('query');
-    return { kind: 'kill', id: parseSetting(cursor, 'an id from SHOW PROCESSLIST') };
+    const isQueryOnly = cursor.acceptOneOf('query', 'connection') === 'query';
+    return { kind: 'kill', isQueryOnly, id: parseSetting(cursor, 'an id from SHOW PROCESSLIST') };
   },
 };
 
@@ -38,6 +39,7 @@ function parseAssignment(cursor: Cursor): Assignment {
   }
   if (!cursor.acceptOneOf('=', 'to') && !cursor.accept(':', '=') && name !== 'time_zone')
     throw cursor.expected('"=" or TO');
+  if (cursor.at('@@') || cursor.at('(') || cursor.isAt(1, '(')) return { name, value: parseExpression(cursor) };
   let value = parseValue(cursor);
   while (value !== undefined && atAnotherValue(cursor)) {
     cursor.next();

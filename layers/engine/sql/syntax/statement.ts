@@ -60,7 +60,8 @@ export type Statement =
   | { readonly kind: 'rollback'; readonly savepoint?: string | undefined }
   | { readonly kind: 'savepoint'; readonly name: string }
   | { readonly kind: 'release'; readonly savepoint: string }
-  | { readonly kind: 'kill'; readonly id: string }
+  /** Without `isQueryOnly` it also closes a MySQL connection. */
+  | { readonly kind: 'kill'; readonly id: string; readonly isQueryOnly: boolean }
   /** `heading` names the result's column. */
   | { readonly kind: 'admin'; readonly name: string; readonly args: readonly string[]; readonly heading: string };
 
@@ -174,5 +175,5 @@ export type Listing =
 export interface Assignment {
   readonly name: string;
   /** Undefined for `DEFAULT`. */
-  readonly value: string | undefined;
+  readonly value: string | Expression | undefined;
 }
