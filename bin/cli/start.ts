@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { openEngine } from '../../layers/engine/engine.ts';
 import { createApp } from '../../layers/engine/http/app.ts';
+import { serveMysql } from '../../layers/engine/mysql/server.ts';
 import { openLocalPlatform } from '../../layers/engine/platform/local/platform.ts';
 import type { Platform } from '../../layers/engine/platform/ports.ts';
 import { servePostgres } from '../../layers/engine/postgres/server.ts';
@@ -12,7 +13,10 @@ import { cannotListen } from './listening.ts';
 import { openSecurity } from './security.ts';
 import type { StartSettings } from './start-flags.ts';
 
-const WIRE_PROTOCOLS = [{ name: 'PostgreSQL', flag: 'postgres-addr', serve: servePostgres }] as const;
+const WIRE_PROTOCOLS = [
+  { name: 'MySQL', flag: 'mysql-addr', serve: serveMysql },
+  { name: 'PostgreSQL', flag: 'postgres-addr', serve: servePostgres },
+] as const;
 
 /** Serves until SIGINT or SIGTERM, then finishes what is under way. */
 export async function start(settings: StartSettings, environment: Environment): Promise<void> {

@@ -20,6 +20,7 @@ async function run(args: string[], options?: RunOptions): Promise<[number | null
 
 test('a flag outranks its variable, which outranks the default', () => {
   expect(readSettings(startFlags, [], { MILLRACE_OTHER: 'unused' })).toMatchObject({
+    'mysql-addr': { host: '127.0.0.1', port: 4002 },
     'postgres-addr': { host: '127.0.0.1', port: 4003 },
     'data-home': './millrace-data',
     'http-addr': { host: '127.0.0.1', port: 4000 },

@@ -10,7 +10,7 @@ import { type HttpClient, httpClient } from './http-client.ts';
 const ENTRY = fileURLToPath(new URL('../../bin/millrace.cjs', import.meta.url));
 const BUILT = new URL('../../dist/bin/millrace.js', import.meta.url);
 
-const FREE_PORTS = { MILLRACE_POSTGRES_ADDR: '127.0.0.1:0' };
+const FREE_PORTS = { MILLRACE_MYSQL_ADDR: '127.0.0.1:0', MILLRACE_POSTGRES_ADDR: '127.0.0.1:0' };
 
 export interface RunOptions {
   readonly env?: Readonly<Record<string, string>>;
@@ -44,6 +44,7 @@ export function runMillrace(args: readonly string[], { env, nodeFlags = [] }: Ru
 
 export interface Server extends Run, HttpClient {
   readonly dataHome: string;
+  readonly mysqlPort: number;
   readonly postgresPort: number;
   /** Resolves to the exit code, and keeps the data. */
   stop(signal?: NodeJS.Signals): Promise<number | null>;
@@ -79,5 +80,13 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   };
   const portOf = (protocol: string) =>
     Number(new RegExp(`${protocol} clients connect to \\S+:(\\d+)`).exec(run.output())?.[1]);
-  return { ...run, ...httpClient(url), dataHome, postgresPort: portOf('PostgreSQL'), stop, close };
+  return {
+    ...run,
+    ...httpClient(url),
+    dataHome,
+    mysqlPort: portOf('MySQL'),
+    postgresPort: portOf('PostgreSQL'),
+    stop,
+    close,
+  };
 }

@@ -28,9 +28,9 @@ function overloadsAs<Kind extends Entry['kind']>(name: string, ...kinds: Kind[])
 }
 
 function callContext({ context: { binding, database } }: Scope): CallContext {
-  const { zone, now, user, postgres: viewOf } = binding.environment;
+  const { zone, now, user, connectionId, postgres: viewOf } = binding.environment;
   const postgres = viewOf && (() => viewOf(binding.catalog));
-  return { zone, database, user, postgres, now: BigInt(Math.floor(now)) * NANOS_PER.millisecond };
+  return { zone, database, user, connectionId, postgres, now: BigInt(Math.floor(now)) * NANOS_PER.millisecond };
 }
 
 export function callScalar(name: string, args: readonly Expression[], scope: Scope): Expression {

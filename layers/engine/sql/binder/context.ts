@@ -24,6 +24,8 @@ export interface Environment {
   virtualTable?(database: string, name: string, catalog: CatalogState): VirtualTable | undefined;
   /** Present in a PostgreSQL session. */
   readonly postgres?: ((catalog: CatalogState) => PostgresView) | undefined;
+  /** Present in a MySQL session. */
+  readonly connectionId?: number | undefined;
   /** The value of `@@name`. */
   variable?(name: string): TypedValue;
   /** The values of `$1` or `?` and so on. With an `unknown` one the query can be described, but not run. */

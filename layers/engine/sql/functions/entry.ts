@@ -24,6 +24,8 @@ export interface CallContext {
   readonly database: string;
   /** Present in a PostgreSQL session. */
   readonly postgres?: (() => PostgresView) | undefined;
+  /** Present in a MySQL session. */
+  readonly connectionId?: number | undefined;
   readonly user?: string | undefined;
   /** Set where an aggregate's `WITHIN GROUP` sorts downwards. */
   readonly descending?: boolean | undefined;

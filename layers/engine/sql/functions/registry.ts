@@ -14,6 +14,7 @@ import { generalAggregates } from './general-aggregates.ts';
 import { ipFunctions } from './ip.ts';
 import { jsonFunctions } from './json.ts';
 import { mathFunctions } from './math.ts';
+import { mysqlFunctions } from './mysql.ts';
 import { percentileAggregates } from './percentiles.ts';
 import { postgresCatalogFunctions } from './postgres-catalog.ts';
 import { postgresTextFunctions } from './postgres-text.ts';
@@ -46,6 +47,7 @@ const families: readonly FunctionTable[] = [
   ipFunctions,
   jsonFunctions,
   mathFunctions,
+  mysqlFunctions,
   percentileAggregates,
   postgresCatalogFunctions,
   postgresTextFunctions,

@@ -4,6 +4,7 @@ import { failure } from '../../errors/error.ts';
 import { type DataType, type TimeUnit, types } from '../../values/data-type.ts';
 import { cast } from '../operators/cast.ts';
 import { constant, type Expression } from '../plan/expression.ts';
+import { MYSQL_VERSION } from '../statements/mysql-variables.ts';
 import { arrowTypeName, MAX_DECIMAL_PRECISION } from '../syntax/data-type.ts';
 import { POSTGRES_VERSION } from '../system/postgres/catalog.ts';
 import { type CallContext, derived, type FunctionTable } from './entry.ts';
@@ -57,10 +58,12 @@ export const systemFunctions: FunctionTable = {
   current_catalog: sessionText(({ postgres }) => postgres?.().source.viewpoint.database ?? CATALOG_NAME),
   current_user: user,
   session_user: user,
+  user,
   timezone: sessionText(({ zone }) => zone.name),
-  version: sessionText(({ postgres }) =>
-    postgres ? `PostgreSQL ${POSTGRES_VERSION.text} (Millrace ${manifest.version})` : manifest.version,
-  ),
+  version: sessionText(({ postgres, connectionId }) => {
+    if (postgres) return `PostgreSQL ${POSTGRES_VERSION.text} (Millrace ${manifest.version})`;
+    return connectionId === undefined ? manifest.version : MYSQL_VERSION;
+  }),
   arrow_typeof: derived([anything], (value) => constant(types.string, arrowTypeName(value.type))),
   arrow_cast: derived([anything, constantOf(text)], (value, name, { zone }) => cast(value, arrowType(name), zone)),
 };

@@ -64,6 +64,9 @@ function adapted(operand: Expression, other: Expression, zone: TimeZone): Expres
       conversion(target, types.float64, zone)!(number.value!) !== asText;
     return isRounded ? cast(operand, types.float64, zone) : number;
   }
+  // MySQL's drivers write a boolean as 0 or 1.
+  if (target.kind === 'boolean' && other.kind !== 'constant' && (value === 0n || value === 1n) && isInteger(type))
+    return constant(target, value === 1n);
   // The literal 0.1 is meant to equal a FLOAT that was stored as 0.1, although the two differ as doubles.
   if (target.kind === 'float32' && type.kind === 'float64' && Number.isFinite(Math.fround(value as number)))
     return cast(operand, target, zone);

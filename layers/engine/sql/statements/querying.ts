@@ -38,6 +38,7 @@ export function environmentOf(context: StatementContext): Environment {
     now,
     parameters,
     user: userOf(session).name,
+    connectionId: session.mysql?.id,
     checkRead: (systemTable) => authorizeRead(session, systemTable),
     postgres,
     virtualTable(database, name, catalog) {

@@ -1,5 +1,7 @@
+import { types } from '../../values/data-type.ts';
 import type { Call, Expression } from './ast.ts';
 import type { Cursor } from './cursor.ts';
+import { parseDataType } from './data-type.ts';
 import { Precedence, parseExpression } from './expression.ts';
 import { parseOrderBy, parseWindow } from './ordering.ts';
 import { parseCastOf } from './postgres-casts.ts';
@@ -13,6 +15,9 @@ export function callOf(name: string, args: readonly Expression[]): Call {
 const keywordCalls = new Map<string, (cursor: Cursor) => Expression>([
   ['cast', (cursor) => parseCast(cursor, false)],
   ['try_cast', (cursor) => parseCast(cursor, true)],
+  ['convert', parseConvert],
+  ['timestampdiff', parseTimestampDiff],
+  ['timestampadd', parseTimestampAdd],
   ['extract', parseExtract],
   ['substring', parseSubstring],
   ['substr', parseSubstring],
@@ -63,6 +68,30 @@ function parseCast(cursor: Cursor, lenient: boolean): Expression {
   const operand = parseExpression(cursor);
   cursor.expect('as');
   return parseCastOf(cursor, operand, lenient);
+}
+
+function parseConvert(cursor: Cursor): Expression {
+  const operand = parseExpression(cursor);
+  if (cursor.expectOneOf(',', 'using') === ',')
+    return { kind: 'cast', operand, lenient: false, type: parseDataType(cursor) };
+  cursor.expectOneOf('utf8mb4', 'utf8mb3', 'utf8');
+  return { kind: 'cast', operand, lenient: false, type: types.string };
+}
+
+function parseUnit(cursor: Cursor): string {
+  const unit = cursor.expectOneOf('microsecond', 'second', 'minute', 'hour', 'day', 'week', 'month', 'quarter', 'year');
+  cursor.expect(',');
+  return unit;
+}
+
+function parseTimestampAdd(cursor: Cursor): Expression {
+  const [unit, amount] = [parseUnit(cursor), parseExpression(cursor)];
+  cursor.expect(',');
+  return callOf('date_add', [parseExpression(cursor), { kind: 'interval', amount, unit }]);
+}
+
+function parseTimestampDiff(cursor: Cursor): Expression {
+  return callOf('timestampdiff', [{ kind: 'string', value: parseUnit(cursor) }, ...separatedBy(cursor, ',')]);
 }
 
 function parseExtract(cursor: Cursor): Expression {

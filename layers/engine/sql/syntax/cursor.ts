@@ -147,11 +147,12 @@ export class Cursor {
 
   /** Takes a parameter token, and gives its index from 0. Question marks are numbered in order. */
   parameter(): number {
-    const { value, start } = this.next();
+    const { value, start, end } = this.next();
     const number = value === '' ? ++this.#questionMarks : Number(value);
     if (number < 1 || number > MAX_PARAMETERS)
       throw this.error(`Expected a parameter from $1 to $${MAX_PARAMETERS}`, start);
     this.#parameterCount = Math.max(this.#parameterCount, number);
+    if (this.dialect) this.#foreign.push({ kind: 'parameter', value: String(number), start, end });
     return number - 1;
   }
 

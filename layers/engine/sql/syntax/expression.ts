@@ -37,11 +37,11 @@ function binary(precedence: number, operator: BinaryOperator): Infix {
 }
 
 /** An operator that is another spelling of a function. */
-function shorthand(name: string, swapped = false): Infix {
+function shorthand(name: string, swapped = false, precedence: number = Precedence.other): Infix {
   return {
-    precedence: Precedence.other,
+    precedence,
     parse(cursor, left) {
-      const right = parseExpression(cursor, Precedence.other);
+      const right = parseExpression(cursor, precedence);
       return callOf(name, swapped ? [right, left] : [left, right]);
     },
   };
@@ -133,12 +133,18 @@ const infixes = new Map<string, Infix>([
   ['&&', shorthand('array_has_any')],
   ...(['+', '-'] as const).map((operator) => [operator, binary(Precedence.sum, operator)] as const),
   ...(['*', '/', '%'] as const).map((operator) => [operator, binary(Precedence.product, operator)] as const),
+  ['div', shorthand('div', false, Precedence.product)],
+  ['mod', binary(Precedence.product, '%')],
   ['at', { precedence: Precedence.postfix, parse: parseAtTimeZone }],
   ['::', { precedence: Precedence.postfix, parse: (cursor, operand) => parseCastOf(cursor, operand, false) }],
   ['operator', { precedence: Precedence.other, parse: parseNamedOperator }],
   ['collate', { precedence: Precedence.postfix, parse: parseCollate }],
   ['[', { precedence: Precedence.postfix, parse: parseSubscript }],
 ]);
+
+function endsItem(cursor: Cursor, distance: number): boolean {
+  return cursor.peek(distance).kind === 'end' || [',', ')', ';', 'from'].some((word) => cursor.isAt(distance, word));
+}
 
 function infixAt(cursor: Cursor): Infix | undefined {
   const { kind, value } = cursor.peek();
@@ -147,6 +153,7 @@ function infixAt(cursor: Cursor): Infix | undefined {
   if (value === 'not' && !(cursor.peek(1).kind === 'word' && memberships.has(cursor.peek(1).value))) return undefined;
   if (value === 'at' && !cursor.isAt(1, 'time')) return undefined;
   if (value === 'operator' && !cursor.isAt(1, '(')) return undefined;
+  if ((value === 'div' || value === 'mod') && endsItem(cursor, 1)) return undefined;
   return infixes.get(value);
 }
 

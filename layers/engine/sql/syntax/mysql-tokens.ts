@@ -72,6 +72,7 @@ function bytesOf(text: string): Buffer {
 
 /** The token in standard SQL. */
 function standardSpelling({ kind, value, start, end }: Token, text: string): string {
+  if (kind === 'parameter') return `$${value} `;
   if (kind === 'hex') return `X'${value}'`;
   const quote = kind === 'string' ? "'" : kind === 'quoted' ? '"' : undefined;
   return quote ? quote + value.replaceAll(quote, quote + quote) + quote : text.slice(start, end);

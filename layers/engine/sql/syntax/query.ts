@@ -3,7 +3,7 @@ import { Cursor } from './cursor.ts';
 import { parseExpression } from './expression.ts';
 import { parseOrderBy } from './ordering.ts';
 import { parseSelect } from './select.ts';
-import { atTqlEval, tqlQuery } from './tql.ts';
+import { atTqlEval, takeTqlEval, tqlQuery } from './tql.ts';
 
 /** Whether a query starts here, other than one in parentheses. */
 export function atQuery(cursor: Cursor): boolean {
@@ -26,7 +26,7 @@ export function parseQueryText(text: string): Query {
 
 /** `head` is a first operand in parentheses that was parsed before it was known to be one. */
 export function parseQuery(cursor: Cursor, head?: Query): Query {
-  if (!head && atTqlEval(cursor)) return tqlQuery(cursor.foreignText());
+  if (!head && atTqlEval(cursor)) return tqlQuery(takeTqlEval(cursor));
   return cursor.nested(() => {
     const hasCtes = !head && cursor.accept('with');
     const recursive = hasCtes && cursor.accept('recursive');
@@ -52,7 +52,7 @@ function parseCte(cursor: Cursor): Cte {
   cursor.expect('as');
   if (!cursor.accept('not', 'materialized')) cursor.accept('materialized');
   cursor.expect('(');
-  const definition = cursor.at('tql') ? cursor.foreignText() : parseQuery(cursor);
+  const definition = cursor.at('tql') ? takeTqlEval(cursor) : parseQuery(cursor);
   cursor.expect(')');
   return { name, columns, definition };
 }

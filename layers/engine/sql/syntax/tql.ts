@@ -25,8 +25,19 @@ export function tqlQuery(statement: string): Query {
   return { ...query, ctes: [{ name: 'tql', definition: statement }] };
 }
 
+/** The text of a `TQL EVAL`. It is parsed later as standard SQL, so a MySQL client's strings are respelled now. */
+export function takeTqlEval(cursor: Cursor): string {
+  if (!cursor.dialect) return cursor.foreignText();
+  const start = cursor.offset;
+  parseEval(cursor);
+  return cursor.textSince(start).trimEnd();
+}
+
 export function parseTqlEval(statement: string): Tql {
-  const cursor = new Cursor(statement);
+  return parseEval(new Cursor(statement));
+}
+
+function parseEval(cursor: Cursor): Tql {
   cursor.expect('tql');
   cursor.expectOneOf('eval', 'evaluate');
   return parseTql(cursor);
