@@ -44,7 +44,7 @@ test.each<[string, unknown[][]]>([
   [`SELECT (parse_ident('Plant."Log"'))[2], array_length(parse_ident('a.b'), 1) = 2`, [['Log', true]]],
   [
     `SELECT column_name, udt_name, col_description(CAST(CAST(format('%I.%I', table_schema, table_name) AS regclass) AS oid), ordinal_position)
-     FROM information_schema.columns WHERE table_name IN ('pumps', 'sites') ORDER BY table_name, ordinal_position`,
+     FROM information_schema.columns WHERE table_schema = 'public' ORDER BY table_name, ordinal_position`,
     [
       ['site', 'text', null],
       ['flow', 'numeric', 'litres'],
@@ -131,6 +131,11 @@ test('views that are broken, or that read the catalog, do not keep it from being
     ['broken', 0],
     ['looking', 1],
   ]);
+});
+
+test('casts of columns and calls without arguments have the names that drivers look for', async () => {
+  const { fields } = await client.query('SELECT version(), flow::int, count(*) FROM public.public.pumps GROUP BY 2');
+  expect(fields.map(({ name }) => name)).toEqual(['version', 'flow', 'count(*)']);
 });
 
 test('other protocols have no pg_catalog', async () => {

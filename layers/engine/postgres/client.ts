@@ -53,10 +53,13 @@ export class Client {
   readonly #initial: Session;
   readonly #statements = new Map<string, NamedStatement>();
   readonly #portals = new Map<string, Portal>();
+  readonly #gone: AbortSignal;
   #characters = 0;
   #running: Execution | undefined;
 
-  constructor(sql: SqlRunner, replies: Replies, session: Session) {
+  constructor(sql: SqlRunner, replies: Replies, session: Session, gone: AbortSignal) {
+    this.#gone = gone;
+    gone.addEventListener('abort', () => this.stop(gone.reason));
     this.sql = sql;
     this.replies = replies;
     this.session = session;
@@ -78,6 +81,7 @@ export class Client {
   async driving<T>(execution: Execution, work: () => Promise<T>): Promise<T> {
     this.#running = execution;
     try {
+      this.#gone.throwIfAborted();
       return await work();
     } catch (error) {
       await this.closePortals((portal) => portal.execution === execution);

@@ -35,9 +35,8 @@ export function servePostgres({ sql, platform }: WireServices, settings: WireSet
     replies.authentication(LOGGED_IN);
     lastProcessId = (lastProcessId % MAX_PROCESS_ID) + 1;
     const [processId, secret] = [lastProcessId, randomBytes(SECRET_BYTES)];
-    const client = new Client(sql, replies, await openSession(sql, parameters, user, processId));
+    const client = new Client(sql, replies, await openSession(sql, parameters, user, processId), connection.signal);
     connection.loggedIn();
-    connection.signal.addEventListener('abort', () => client.stop(connection.signal.reason));
     replies.message('K', () => replies.int32(processId).bytes(secret));
     clients.set(processId, { secret, client });
     try {

@@ -18,7 +18,7 @@ import { bindCall, callScalar } from './call.ts';
 import type { Binding } from './context.ts';
 import { isLiteral, literalFor, type TypedValue, typedLiteral } from './literal.ts';
 import { intervalLabel } from './names.ts';
-import { postgresCast } from './postgres-casts.ts';
+import { postgresCast } from './postgres.ts';
 import { compareRows } from './rows.ts';
 import { resolve, type Scope, unknownColumn } from './scope.ts';
 import { bindExists, bindInQuery, bindQuantified, bindScalarQuery } from './subquery.ts';

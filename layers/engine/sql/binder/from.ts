@@ -58,7 +58,9 @@ function bindName(path: readonly string[], context: Context): Relation {
     ...string[],
   ];
   const qualifier = [catalogName, databaseName, name];
-  if (catalogName !== CATALOG_NAME || path.length > 3) {
+  const isKnown =
+    catalogName === CATALOG_NAME || catalogName === environment.postgres?.(catalog).source.viewpoint.database;
+  if (!isKnown || path.length > 3) {
     throw failure('TableNotFound', `There is no table "${path.join('.')}"; the only catalog is "${CATALOG_NAME}"`);
   }
   const database = catalog.findDatabase(databaseName);

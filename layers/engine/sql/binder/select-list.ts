@@ -5,6 +5,7 @@ import type * as ast from '../syntax/ast.ts';
 import { shownAsName } from '../syntax/postgres-casts.ts';
 import { bindExpression, isUnnest } from './expression.ts';
 import { generatedName } from './names.ts';
+import { postgresName } from './postgres.ts';
 import { type Field, isQualifiedBy, type Scope, unknownColumn } from './scope.ts';
 
 /** One column of a select list. */
@@ -40,7 +41,8 @@ function bindItem(node: ast.Expression, alias: string | undefined, scope: Scope,
     return [{ ...plain, name: alias, expression, isTimeIndex: source?.isTimeIndex, isTag: source?.isTag }];
   if (node.kind === 'column' && expression.kind === 'column')
     return [{ ...plain, ...source, hidden: false, otherName: undefined, name: node.path.at(-1)!, expression }];
-  return [{ ...plain, name: generatedName(node, scope, fill), expression }];
+  const name = scope.context.binding.environment.postgres && postgresName(node);
+  return [{ ...plain, name: name ?? generatedName(node, scope, fill), expression }];
 }
 
 function expand({ qualifier, except = [], replace = [] }: ast.Wildcard, scope: Scope): Item[] {

@@ -17,7 +17,7 @@ export function databaseName(written: string): string {
 }
 
 export function qualify(path: Path, session: Session): QualifiedName {
-  if (path.length > 3 || (path.length === 3 && path[0] !== CATALOG_NAME)) {
+  if (path.length > 3 || (path.length === 3 && path[0] !== CATALOG_NAME && path[0] !== session.postgres?.database)) {
     throw failure(
       'InvalidArguments',
       `"${path.join('.')}" is not table, database.table or ${CATALOG_NAME}.database.table`,

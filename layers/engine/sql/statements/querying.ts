@@ -43,7 +43,7 @@ export function environmentOf(context: StatementContext): Environment {
     postgres,
     virtualTable(database, name, catalog) {
       if (postgres) {
-        const table = findPostgresTable(database, name);
+        const table = findPostgresTable(database, name, catalog);
         return table && { columns: table.columns, rows: (limit) => table.rows(postgres(catalog).source, limit) };
       }
       const table = findSystemTable(database, name);

@@ -16,6 +16,7 @@ import { tqlParsers } from './tql.ts';
 
 const refusals = new Map([
   ['update', 'There is no UPDATE; INSERT a row with the same tags and time to replace the old one'],
+  ['copy', 'There is no COPY; write with INSERT or an ingest protocol, and export with SELECT'],
   ['create external', 'There are no external tables; write the data to an ordinary table'],
   ['create index', 'Indexes belong to columns; use ALTER TABLE t MODIFY COLUMN c SET INVERTED INDEX'],
 ]);

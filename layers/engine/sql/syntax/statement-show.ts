@@ -18,7 +18,7 @@ const listings: readonly (readonly [spellings: string, listing: Listing, scope?:
   ['collation', 'collations'],
   ['engines, storage engines', 'engines'],
   ['processlist', 'processes'],
-  ['variables', 'variables'],
+  ['variables, all', 'variables'],
   ['status', 'status'],
   ['warnings, errors', 'warnings'],
 ];

@@ -95,7 +95,6 @@ export function postgresCatalog(source: PostgresSource): PostgresCatalog {
   for (const relation of relationsOf(source)) {
     const { database, name, columns, table, view } = relation;
     const stored = table ?? view;
-    if (!stored && database !== PG_CATALOG && database !== INFORMATION_SCHEMA) continue;
     const oid = stored ? oidOf(stored) : (knownOids.get(name) ?? systemOid++);
     const namespace = namespaceNamed.get(database)!;
     const of: Class = { oid, name, namespace, columns, relation, kind: table ? 'r' : 'v' };

@@ -1,4 +1,6 @@
+import { databaseExists } from '../../../catalog/databases.ts';
 import { INFORMATION_SCHEMA } from '../../../catalog/names.ts';
+import type { CatalogState } from '../../../catalog/state.ts';
 import { describedColumns, schemaTables } from '../schema-tables.ts';
 import { type SystemTable, systemTable, text } from '../system-table.ts';
 import { findSystemTable, systemTables } from '../tables.ts';
@@ -27,15 +29,19 @@ const columns: SystemTable = {
   },
 };
 
-/** What a PostgreSQL session lists as system tables. */
+/** What a PostgreSQL session lists. Its tools would take a built-in table in any other schema for a user's. */
 export const postgresSystemTables = new Map<string, ReadonlyMap<string, SystemTable<never>>>([
-  ...systemTables,
   [INFORMATION_SCHEMA, new Map(systemTables.get(INFORMATION_SCHEMA)).set('columns', columns)],
   [PG_CATALOG, pgCatalog],
 ]);
 
 /** pg_catalog is on every search path, so its tables are found from any database. */
-export function findPostgresTable(database: string, name: string): SystemTable<PostgresSource> | undefined {
+export function findPostgresTable(
+  database: string,
+  name: string,
+  catalog: CatalogState,
+): SystemTable<PostgresSource> | undefined {
   const common = findSystemTable(database, name);
-  return common === schemaTables.columns ? columns : (common ?? pgCatalog.get(name));
+  if (common) return common === schemaTables.columns ? columns : common;
+  return database === PG_CATALOG || databaseExists(catalog, database) ? pgCatalog.get(name) : undefined;
 }

@@ -12,3 +12,10 @@ export function postgresCast(operand: Expression, { type, isUnsized }: ast.Cast)
   if (type.kind === 'binary') return [constant(type, parseByteaText(operand.value as string)), type];
   return [operand, isUnsized && type.kind === 'timestamp' ? types.timestamp('microsecond') : type];
 }
+
+/** Drivers look for the columns of `oid::int` and `version()` under PostgreSQL's names. Others keep upstream's. */
+export function postgresName(node: ast.Expression): string | undefined {
+  if (node.kind === 'cast')
+    return node.operand.kind === 'column' ? node.operand.path.at(-1) : postgresName(node.operand);
+  return node.kind === 'call' && node.args.length === 0 && !node.star && !node.over ? node.name : undefined;
+}
