@@ -124,7 +124,8 @@ function hasValueBetween(type: DataType, low: string, high: string | undefined):
   return BigInt(high) - BigInt(low) > 1n;
 }
 
-const comparisons: Record<Comparison, (order: number) => boolean> = {
+/** Whether a comparison holds, given how its left side orders against its right. */
+export const comparisons: Record<Comparison, (order: number) => boolean> = {
   '=': (order) => order === 0,
   '<>': (order) => order !== 0,
   '<': (order) => order < 0,

@@ -1,4 +1,5 @@
-import type { Comparison, PartitionRule, Table } from '../catalog/objects.ts';
+import type { PartitionRule, Table } from '../catalog/objects.ts';
+import { comparisons } from '../catalog/partitions.ts';
 import { columnById } from '../catalog/table.ts';
 import { compareValues } from '../values/compare.ts';
 import { groupBy } from '../values/group-by.ts';
@@ -7,16 +8,6 @@ import { decodeValue } from '../values/value.ts';
 import { valueAt } from '../values/vector.ts';
 import type { Batch } from './contracts.ts';
 import type { DataFile } from './manifest/data-file.ts';
-
-/** Whether a comparison holds, given how its left side orders against its right. */
-export const comparisons: Record<Comparison, (order: number) => boolean> = {
-  '=': (order) => order === 0,
-  '<>': (order) => order !== 0,
-  '<': (order) => order < 0,
-  '<=': (order) => order <= 0,
-  '>': (order) => order > 0,
-  '>=': (order) => order >= 0,
-};
 
 /** Whether partitions have files of their own. They cannot where an overwrite may move a key to another. */
 export function storesPartitionsApart(table: Table, append: boolean): boolean {

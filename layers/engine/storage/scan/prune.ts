@@ -1,4 +1,5 @@
 import type { Column, Table } from '../../catalog/objects.ts';
+import { comparisons } from '../../catalog/partitions.ts';
 import type { Objects } from '../../platform/ports.ts';
 import { compareValues } from '../../values/compare.ts';
 import { hull, intersect, overlaps, type TimeRange } from '../../values/time-range.ts';
@@ -9,7 +10,6 @@ import { IndexProbe } from '../indexes/probe.ts';
 import { keysOfTerm } from '../indexes/terms.ts';
 import type { DataFile } from '../manifest/data-file.ts';
 import { storedAsRead } from '../parquet/columns.ts';
-import { comparisons } from '../partitions.ts';
 import { mapLimited } from './limited.ts';
 
 const PROBES_AT_ONCE = 32;
