@@ -1,3 +1,4 @@
+import { CatalogState } from '../../layers/engine/catalog/state.ts';
 import { createBaseApp } from '../../layers/engine/http/base-app.ts';
 import { addSqlRoutes } from '../../layers/engine/http/sql-routes.ts';
 import type { Platform } from '../../layers/engine/platform/ports.ts';
@@ -22,7 +23,11 @@ export async function serveScriptedSql(): Promise<ScriptedSql> {
     log: { info() {}, error: (error: unknown) => logged.push(error) },
   } as unknown as Platform;
   const app = createBaseApp(platform);
-  addSqlRoutes(app, { platform, sql: { run: (...request) => served.script(...request) } });
+  addSqlRoutes(app, {
+    platform,
+    catalog: { current: async () => CatalogState.initial },
+    sql: { run: (...request) => served.script(...request) },
+  });
   const served: ScriptedSql = { ...(await serve(app)), logged, script: outputs() };
   return served;
 }

@@ -87,6 +87,19 @@ test('a request that cannot be understood says why', async () => {
   expect(await errorOf(await postForm('sql=SELECT 1', { 'x-greptime-timeout': 'soon' }))).toContain('takes a duration');
 });
 
+test('a database that does not exist is refused, whatever the statement', async () => {
+  for (const statement of ['SELECT 1', 'SELECT * FROM many', 'SHOW TABLES']) {
+    expect(await (await http.sql(statement, { query: { db: 'absent' } })).json()).toMatchObject({ code: 4004 });
+  }
+  expect(await http.rows('SELECT count(*) FROM engines', { query: { db: 'INFORMATION_SCHEMA' } })).toEqual([[2]]);
+});
+
+test('a database can be named together with its catalog', async () => {
+  const query = { db: 'greptime-public' };
+  await http.write('prefixed v=7 1', { query });
+  expect(await http.rows('SELECT database(), v FROM prefixed', { query })).toEqual([['public', 7]]);
+});
+
 test('a timeout stops a running query', async () => {
   const response = await http.sql(ENDLESS, { headers: { 'x-greptime-timeout': '300ms' } });
   expect([response.status, await response.json()]).toEqual([504, expect.objectContaining({ code: 1008 })]);

@@ -1,3 +1,6 @@
+import type { Catalog } from '../catalog/catalog.ts';
+import { INFORMATION_SCHEMA } from '../catalog/names.ts';
+import { DEFAULT_DATABASE } from '../catalog/state.ts';
 import { context, failure } from '../errors/error.ts';
 import type { Platform } from '../platform/ports.ts';
 import type { SqlRunner } from '../sql/session.ts';
@@ -15,6 +18,7 @@ import { streamResponse } from './results/stream.ts';
 
 export interface SqlServices {
   readonly platform: Platform;
+  readonly catalog: Pick<Catalog, 'current'>;
   readonly sql: Pick<SqlRunner, 'run'>;
 }
 
@@ -36,7 +40,7 @@ export function addSqlRoutes(app: App, services: SqlServices): void {
 
 async function runSql(
   c: RequestContext,
-  { sql, platform }: SqlServices,
+  { sql, catalog, platform }: SqlServices,
   parameters: Parameters,
   cancellation: Cancellation,
 ): Promise<Response> {
@@ -50,6 +54,7 @@ async function runSql(
     database: databaseOf(c, parameters.get('db')),
     timezone: timeZone(c.req.header('x-greptime-timezone') || 'UTC').name,
   };
+  await checkDatabase(catalog, session.database);
   const outputs = sql.run(text, session, {
     signal: cancellation.signal,
     readLatest: hintsOf(c).readLatest,
@@ -64,4 +69,10 @@ async function runSql(
   // Hono drops the body of a reply to HEAD without reading or cancelling it.
   if (c.req.method === 'HEAD') cancellation.cancel('Only the headers were asked for');
   return response;
+}
+
+async function checkDatabase(catalog: SqlServices['catalog'], name: string): Promise<void> {
+  // These cannot be dropped, which spares most requests a read of the catalog.
+  if (name === DEFAULT_DATABASE || name.toLowerCase() === INFORMATION_SCHEMA) return;
+  (await catalog.current()).database(name);
 }

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { CATALOG_NAME } from '../../catalog/names.ts';
 import { DEFAULT_DATABASE } from '../../catalog/state.ts';
 import { failure } from '../../errors/error.ts';
 import type { RequestContext } from '../context.ts';
@@ -6,6 +7,7 @@ import type { RequestContext } from '../context.ts';
 /** Where a name is repeated, its last value. */
 export type Parameters = ReadonlyMap<string, string>;
 
+const CATALOG_PREFIX = `${CATALOG_NAME}-`;
 const FORM = 'application/x-www-form-urlencoded';
 
 export function queryParameters(c: RequestContext): Parameters {
@@ -31,9 +33,10 @@ export function formPairs(c: RequestContext, body: Buffer): [name: string, value
   return parseUrlEncoded(body.toString('latin1'));
 }
 
-/** The database that a parameter names, or else the `X-Greptime-DB-Name` header. */
+/** The database that a parameter names, or else the `X-Greptime-DB-Name` header. Either may start with `greptime-`, the catalog. */
 export function databaseOf(c: RequestContext, parameter: string | undefined): string {
-  return parameter || textHeader(c, 'x-greptime-db-name') || DEFAULT_DATABASE;
+  const written = parameter || textHeader(c, 'x-greptime-db-name') || DEFAULT_DATABASE;
+  return written.startsWith(CATALOG_PREFIX) ? written.slice(CATALOG_PREFIX.length) : written;
 }
 
 /** A header that holds a name, which may be in UTF-8. Empty if it was not sent. */
