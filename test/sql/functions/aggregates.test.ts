@@ -11,6 +11,18 @@ await sql(
   `INSERT INTO points VALUES ('d', 2, 7, 1), ('b', 6, 15, 3), ('c', 4, 11, 2), ('a', 12, NULL, 4), ('e', NULL, 1, 5)`,
 );
 
+test('an aggregate of distinct values is ordered by those values or not at all', async () => {
+  expect(await sql('SELECT avg(DISTINCT x ORDER BY x), count(DISTINCT x ORDER BY y) FROM points')).toEqual([[6, 4n]]);
+  expect(await sql("SELECT string_agg(DISTINCT name, '' ORDER BY name DESC) FROM points")).toEqual([['edcba']]);
+  for (const call of ['array_agg(DISTINCT name ORDER BY x)', "string_agg(DISTINCT x, ',' ORDER BY x)"]) {
+    await expect(sql(`SELECT ${call} FROM points`)).rejects.toMatchObject({ status: 'PlanQuery' });
+  }
+});
+
+test('grouping is not a window function', async () => {
+  await expect(sql('SELECT grouping(x) OVER () FROM points GROUP BY x')).rejects.toThrow('takes no OVER');
+});
+
 test.each([
   ['var_pop(x)', 14],
   ['var_samp(x)', 56 / 3],

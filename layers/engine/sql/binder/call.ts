@@ -5,7 +5,7 @@ import { chooseOverload } from '../functions/overloads.ts';
 import { canonicalName, functionNames, overloadsOf } from '../functions/registry.ts';
 import { itemType } from '../functions/structures.ts';
 import { condition, is, logical, not } from '../operators/logic.ts';
-import { type Aggregate, call, type Expression, type Ordering } from '../plan/expression.ts';
+import { type Aggregate, call, type Expression, Identities, type Ordering } from '../plan/expression.ts';
 import { ONE_ROW, outputOf } from '../plan/plan.ts';
 import { sql } from '../plan/sql.ts';
 import type * as ast from '../syntax/ast.ts';
@@ -88,6 +88,8 @@ export function bindOrderings(orderings: readonly ast.Ordering[], scope: Scope):
 function bindAggregate(node: ast.Call, outer: Scope): Expression {
   const { name, over } = node;
   if (over && outer.range) throw failure('InvalidSyntax', 'RANGE applies to an aggregate, not to a window function');
+  if (over && name === 'grouping')
+    throw failure('PlanQuery', 'grouping() describes a group of GROUP BY, and takes no OVER');
   // Inside an aggregate a name is a column before it is an alias, and a RANGE would be nested.
   const aliases = outer.aliases && { ...outer.aliases, preferred: () => false };
   const scope = over ? outer : { ...outer, aliases, overRange: outer.range && refuseNesting };
@@ -115,13 +117,18 @@ function bindAggregate(node: ast.Call, outer: Scope): Expression {
     ...(node.filter ? [condition(bindExpression(node.filter, scope), 'FILTER')] : []),
     ...(node.ignoreNulls && !ignoresNatively && cast[0] ? [not(is(cast[0], 'null'))] : []),
   ];
-  const written = [...bindOrderings(node.orderBy ?? [], scope), ...(leads ? [] : withinGroup)];
+  const written = [...bindOrderings(node.orderBy ?? [], scope), ...(leads ? [] : withinGroup)].filter(
+    ({ expression }) => expression.kind !== 'constant',
+  );
+  // Of several equal values one is kept, so nothing but the value itself says where it goes.
+  const sortsSet = node.distinct && entry.ordered;
+  if (sortsSet) checkSortedByArguments(name, written, cast);
   const tieBreak = entry.ordered && !over && !node.distinct ? timeOrder(scope) : [];
   const aggregate: Aggregate = {
     ...bound,
     distinct: node.distinct,
     orderBy: [
-      ...written.filter(({ expression }) => expression.kind !== 'constant'),
+      ...(node.distinct && !sortsSet ? [] : written),
       ...tieBreak.filter((time) => !written.some(({ expression }) => expression === time.expression)),
     ],
     filter: filters.length > 0 ? logical('and', filters) : undefined,
@@ -129,6 +136,16 @@ function bindAggregate(node: ast.Call, outer: Scope): Expression {
     ignoreNulls: node.ignoreNulls && ignoresNatively,
   };
   return outer.range && outer.overRange ? outer.overRange(aggregate, outer.range) : aggregate;
+}
+
+function checkSortedByArguments(name: string, orderings: readonly Ordering[], args: readonly Expression[]): void {
+  const identities = new Identities();
+  const given = new Set(args.map((arg) => identities.of(arg)));
+  if (orderings.every(({ expression }) => given.has(identities.of(expression)))) return;
+  throw failure(
+    'PlanQuery',
+    `With DISTINCT, ${name}() can be ordered only by its own argument, as a ${typeName(args[0]!.type)}; or select the distinct rows in a subquery`,
+  );
 }
 
 function refuseNesting(): never {
