@@ -1,4 +1,4 @@
-import { CATALOG_NAME } from '../../catalog/names.ts';
+import { CATALOG_NAME, INFORMATION_SCHEMA } from '../../catalog/names.ts';
 import type { Table, View } from '../../catalog/objects.ts';
 import { failure, context as inContext } from '../../errors/error.ts';
 import { newColumn } from '../plan/expression.ts';
@@ -81,8 +81,13 @@ function bindName(path: readonly string[], context: Context): Relation {
     suggestion(
       name,
       siblings.map((other) => other.name),
-    ) ?? (database ? 'SHOW TABLES lists them' : 'SHOW DATABASES lists the databases');
+    ) ?? listingOf(databaseName, database !== undefined);
   throw failure('TableNotFound', `There is no table "${name}" in the database "${databaseName}"; ${hint}`);
+}
+
+function listingOf(databaseName: string, isStored: boolean): string {
+  if (databaseName.toLowerCase() === INFORMATION_SCHEMA) return `SHOW TABLES FROM ${INFORMATION_SCHEMA} lists them`;
+  return isStored ? 'SHOW TABLES lists them' : 'SHOW DATABASES lists the databases';
 }
 
 function scanOf(table: Table): Relation {

@@ -82,3 +82,17 @@ export const flows = systemTable(flowRows, {
   changes_skipped: required(types.int64, (flow) => flow.progress?.totals.changesSkipped ?? 0),
   last_error: optionalText((flow) => flow.progress?.failure?.message),
 });
+
+// A flow has no process of its own: it has been running since its definition was last stored.
+export const flowStatistics = systemTable(
+  async (source: SystemSource) =>
+    (await flowRows(source)).map((flow) => ({ ...flow, uptimeMs: source.now - flow.updatedAt })),
+  {
+    flow_id: required(types.uint32, (flow) => flow.id),
+    flow_name: text((flow) => flow.name),
+    start_time: optional(moment, (flow) => flow.updatedAt),
+    last_execution_time: optional(moment, (flow) => flow.progress?.lastRunAt),
+    uptime_seconds: optional(types.int64, (flow) => Math.max(flow.uptimeMs, 0) / 1000),
+    state_size: optional(types.uint64, (flow) => flow.stateBytes),
+  },
+);

@@ -1,7 +1,7 @@
 import { INFORMATION_SCHEMA, NUMBERS_TABLE } from '../../catalog/names.ts';
 import { DEFAULT_DATABASE } from '../../catalog/state.ts';
 import { emptyTables } from './empty-tables.ts';
-import { flows } from './flows.ts';
+import { flowStatistics, flows } from './flows.ts';
 import { numbers } from './numbers.ts';
 import { pipelines } from './pipelines.ts';
 import { schemaTables } from './schema-tables.ts';
@@ -14,7 +14,16 @@ export const systemTables: ReadonlyMap<string, ReadonlyMap<string, SystemTable>>
   ['greptime_private', new Map([['pipelines', pipelines]])],
   [
     INFORMATION_SCHEMA,
-    new Map(Object.entries({ ...schemaTables, ...storageTables, ...serverTables, ...emptyTables, flows })),
+    new Map(
+      Object.entries({
+        ...schemaTables,
+        ...storageTables,
+        ...serverTables,
+        ...emptyTables,
+        flows,
+        flow_statistics: flowStatistics,
+      }),
+    ),
   ],
 ]);
 
