@@ -64,12 +64,23 @@ export function conversion(from: DataType, to: DataType, zone: TimeZone): Conver
     }
     case 'struct': {
       if (from.kind !== 'struct' || from.fields.length !== to.fields.length) return undefined;
-      const fields = from.fields.map((field, index) => conversion(field.type, to.fields[index]!.type, zone));
-      return fields.includes(undefined) ? undefined : convertEach((index) => fields[index]!);
+      const sources = counterparts(to.fields, from.fields);
+      const fields = sources.map((source, index) =>
+        conversion(from.fields[source]!.type, to.fields[index]!.type, zone),
+      );
+      if (fields.includes(undefined)) return undefined;
+      const convert = convertEach((index) => fields[index]!);
+      return (value) => convert(sources.map((source) => (value as Value[])[source]!));
     }
     default:
       return undefined;
   }
+}
+
+/** For each field, the place of its match among `others`: by name where both have the same names, else by position. */
+export function counterparts(fields: readonly { name: string }[], others: readonly { name: string }[]): number[] {
+  const places = fields.map(({ name }) => others.findIndex((other) => other.name === name));
+  return places.includes(-1) || new Set(places).size < places.length ? [...fields.keys()] : places;
 }
 
 export function isNumeric(type: DataType): boolean {

@@ -27,6 +27,9 @@ const UNIT_WORDS = new Map(
   }),
 );
 
+/** Upstream knows these by another name, and then writes the calls inside them with a space after each comma. */
+const SECOND_NAMES = new Set(['length', 'char_length', 'pow', 'instr', 'ifnull', 'substring_index']);
+
 export function intervalLabel({ months, days, nanos }: Interval): string {
   return `IntervalMonthDayNano("IntervalMonthDayNano { months: ${months}, days: ${days}, nanoseconds: ${nanos} }")`;
 }
@@ -35,8 +38,8 @@ export function intervalLabel({ months, days, nanos }: Interval): string {
 export function generatedName(node: ast.Expression, scope: Scope, fill?: ast.Fill): string {
   const { labels } = scope.context.binding;
 
-  function name(part: ast.Expression, range?: ast.Range): string {
-    const of = (child: ast.Expression) => name(child, range);
+  function name(part: ast.Expression, range?: ast.Range, comma = ','): string {
+    const of = (child: ast.Expression) => name(child, range, comma);
     const not = 'negated' in part && part.negated ? 'NOT ' : '';
     switch (part.kind) {
       case 'null':
@@ -93,7 +96,7 @@ export function generatedName(node: ast.Expression, scope: Scope, fill?: ast.Fil
       case 'range':
         return name(part.operand, part);
       case 'call':
-        return callName(part, range);
+        return callName(part, range, comma);
     }
   }
 
@@ -104,10 +107,11 @@ export function generatedName(node: ast.Expression, scope: Scope, fill?: ast.Fil
     return keys.length > 0 ? ` ${keyword} [${keys.join(', ')}]` : '';
   }
 
-  function callName(call: ast.Call, enclosing: ast.Range | undefined): string {
+  function callName(call: ast.Call, enclosing: ast.Range | undefined, comma: string): string {
     const range = isAggregate(call.name) ? enclosing : undefined;
     const star = range ? 'Int64(1)' : '*';
-    const args = call.star ? star : call.args.map((arg) => name(arg, range ? undefined : enclosing)).join(',');
+    const inner = SECOND_NAMES.has(call.name) ? ', ' : comma;
+    const args = call.star ? star : call.args.map((arg) => name(arg, range ? undefined : enclosing, inner)).join(comma);
     return [
       `${call.name === 'unnest' ? 'UNNEST' : canonicalName(call.name)}(${call.distinct ? 'DISTINCT ' : ''}${args})`,
       call.ignoreNulls ? ' IGNORE NULLS' : '',

@@ -31,6 +31,11 @@ const SECONDS = types.timestamp('second');
 const TIME_OF_DAY: DataType = { kind: 'time', unit: 'nanosecond' };
 
 const string = fixed<string>(types.string);
+/** A field of a date or a time, as an integer or spelled out. */
+const part: typeof int32 = {
+  ...int32,
+  accept: (arg) => (arg.type.kind === 'string' ? types.int32 : int32.accept(arg)),
+};
 const dateOrTime = family('a date or a time', (type) => ['timestamp', 'date', 'time'].includes(type.kind), NANOSECONDS);
 
 /** Compiles each run of equal formats once. */
@@ -136,7 +141,19 @@ export const dateFunctions: FunctionTable = {
     ),
   ],
   date: alias('to_date'),
-  make_date: javascript([int32, int32, int32], date, (year, month, day) => {
+  to_time: [
+    derived([anything], (value, { zone }) => cast(value, TIME_OF_DAY, zone)),
+    derived([string, string, many(string)], (source, first, others) =>
+      cast(parsed(source, [first, ...others], 'nanosecond', UTC), TIME_OF_DAY, UTC),
+    ),
+  ],
+  make_time: javascript([part, part, part], { kind: 'time', unit: 'second' }, (hour, minute, second) => {
+    if (Math.min(hour, minute, second) < 0 || hour > 23 || Math.max(minute, second) > 59) {
+      throw failure('EngineExecuteQuery', `There is no time of day ${hour}:${minute}:${second}`);
+    }
+    return BigInt(hour * 3600 + minute * 60 + second);
+  }),
+  make_date: javascript([part, part, part], date, (year, month, day) => {
     const days = Math.abs(year) < 1e6 ? checkedDaysOf(year, month, day) : undefined;
     if (days === undefined) throw failure('EngineExecuteQuery', `There is no day ${day} in month ${month} of ${year}`);
     return days;

@@ -67,5 +67,7 @@ export const structureFunctions: FunctionTable = {
       pairs.filter((_, index) => index % 2 === 1),
     );
   }),
-  get_field: derived([struct, constantOf(text)], (record, name) => namedField(record, constantsOf([name])?.[0])),
+  get_field: derived([struct, constantOf(text), many(constantOf(text))], (record, name, deeper) =>
+    constantsOf([name, ...deeper])!.reduce(namedField, record),
+  ),
 };

@@ -24,11 +24,14 @@ const typesByArrowName = new Map<string, DataType>([
   ['LargeUtf8', types.string],
   ['Utf8View', types.string],
   ['LargeBinary', types.binary],
+  ['BinaryView', types.binary],
 ]);
 
 /** Also reads Arrow's longer spelling, as in `Timestamp(Millisecond, None)`. */
 function arrowType(name: Expression): DataType {
-  const written = name.kind === 'constant' ? String(name.value) : '';
+  const whole = name.kind === 'constant' ? String(name.value) : '';
+  // A dictionary is only a way to store its values.
+  const written = /^Dictionary\(U?Int\d+, *(.*)\)$/.exec(whole)?.[1] ?? whole;
   const [, precision, scale] = /^Decimal128\((\d+), *(\d+)\)$/.exec(written)?.map(Number) ?? [];
   if (precision && precision <= MAX_DECIMAL_PRECISION && scale! <= precision) return types.decimal(precision, scale!);
   const symbols: Record<string, string> = {
@@ -64,6 +67,10 @@ export const systemFunctions: FunctionTable = {
     if (postgres) return `PostgreSQL ${POSTGRES_VERSION.text} (Millrace ${manifest.version})`;
     return connectionId === undefined ? manifest.version : MYSQL_VERSION;
   }),
+  build: sessionText(() => `Millrace\nversion: ${manifest.version}`),
   arrow_typeof: derived([anything], (value) => constant(types.string, arrowTypeName(value.type))),
   arrow_cast: derived([anything, constantOf(text)], (value, name, { zone }) => cast(value, arrowType(name), zone)),
+  arrow_try_cast: derived([anything, constantOf(text)], (value, name, { zone }) =>
+    cast(value, arrowType(name), zone, true),
+  ),
 };

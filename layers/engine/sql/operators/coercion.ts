@@ -1,4 +1,4 @@
-import { isNumeric } from '../../values/cast.ts';
+import { counterparts, isNumeric } from '../../values/cast.ts';
 import {
   type DataType,
   isFloat,
@@ -52,7 +52,11 @@ export function commonType(a: DataType, b: DataType): DataType | undefined {
     return item && types.list(item);
   }
   if (a.kind === 'struct' && b.kind === 'struct' && a.fields.length === b.fields.length) {
-    const fields = a.fields.map(({ name, type }, index) => ({ name, type: commonType(type, b.fields[index]!.type)! }));
+    const places = counterparts(a.fields, b.fields);
+    const fields = a.fields.map(({ name, type }, index) => ({
+      name,
+      type: commonType(type, b.fields[places[index]!]!.type)!,
+    }));
     return fields.every((field) => field.type) ? { kind: 'struct', fields } : undefined;
   }
   return absorbs(a, b) ? a : absorbs(b, a) ? b : undefined;

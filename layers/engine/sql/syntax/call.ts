@@ -23,6 +23,7 @@ const keywordCalls = new Map<string, (cursor: Cursor) => Expression>([
   ['substr', parseSubstring],
   ['position', parsePosition],
   ['trim', parseTrim],
+  ['struct', parseStructFields],
   ['_pg_expandarray', (cursor) => callOf('unnest', [callOf('array_numbered', [parseExpression(cursor)])])],
   ['overlay', (cursor) => callOf('overlay', separatedBy(cursor, 'placing', 'from', 'for'))],
 ]);
@@ -92,6 +93,23 @@ function parseTimestampAdd(cursor: Cursor): Expression {
 
 function parseTimestampDiff(cursor: Cursor): Expression {
   return callOf('timestampdiff', [{ kind: 'string', value: parseUnit(cursor) }, ...separatedBy(cursor, ',')]);
+}
+
+/** `struct(value [AS name], ...)` */
+function parseStructFields(cursor: Cursor): Expression {
+  const fields = cursor.list(() => ({
+    value: parseExpression(cursor),
+    name: cursor.accept('as') ? cursor.name('the name of a field') : undefined,
+  }));
+  if (fields.every(({ name }) => name === undefined))
+    return callOf(
+      'struct',
+      fields.map(({ value }) => value),
+    );
+  return callOf(
+    'named_struct',
+    fields.flatMap(({ value, name }, index): Expression[] => [{ kind: 'string', value: name ?? `c${index}` }, value]),
+  );
 }
 
 function parseExtract(cursor: Cursor): Expression {

@@ -42,6 +42,7 @@ export function parsePrimary(cursor: Cursor): Expression {
     default:
       if (cursor.accept('(')) return parseParenthesized(cursor);
       if (cursor.accept('[')) return parseList(cursor);
+      if (cursor.accept('{')) return parseStruct(cursor);
       if (cursor.accept('@@')) return { kind: 'variable', name: cursor.path('the name of a variable').join('.') };
       throw cursor.expected('an expression');
   }
@@ -123,6 +124,16 @@ function parseList(cursor: Cursor): Expression {
     'make_array',
     cursor.listUntil(']', () => parseExpression(cursor)),
   );
+}
+
+/** `{name: value, 'other name': value}` */
+function parseStruct(cursor: Cursor): Expression {
+  const fields = cursor.listUntil('}', (): Expression[] => {
+    const name = cursor.peek().kind === 'string' ? cursor.string() : cursor.name('the name of a field');
+    cursor.expect(':');
+    return [{ kind: 'string', value: name }, parseExpression(cursor)];
+  });
+  return callOf('named_struct', fields.flat());
 }
 
 function parseName(cursor: Cursor): Expression {
