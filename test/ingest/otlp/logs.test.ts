@@ -136,6 +136,12 @@ describe.each(ENCODINGS)('logs in %s', (encoding) => {
     expect((await send('piped', [line(1, 'x')], { 'x-greptime-log-pipeline-name': 'missing' })).status).toBe(400);
   });
 
+  test('the pipeline for logs alone outranks the one that is named for every signal', async () => {
+    const headers = { 'x-greptime-pipeline-name': 'greptime_trace_v1', 'x-greptime-log-pipeline-name': 'access' };
+    expect(await send('both', [line(1, 'PUT 201')], headers)).toEqual(ACCEPTED);
+    expect(await server.sql(`SELECT verb, status FROM ${encoding}_both`)).toEqual([['PUT', 201]]);
+  });
+
   test('greptime_identity can flatten the attributes into columns', async () => {
     const headers = {
       'x-greptime-pipeline-name': 'greptime_identity',

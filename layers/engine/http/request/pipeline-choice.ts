@@ -36,8 +36,9 @@ export function skipErrorsOf(c: RequestContext, query: Parameters): boolean {
   );
 }
 
+/** The header for logs alone outranks the one that an exporter sends with every signal. */
 function pipelineHeader(c: RequestContext, what: string): string | undefined {
-  return textHeader(c, `x-greptime-pipeline-${what}`) || textHeader(c, `x-greptime-log-pipeline-${what}`) || undefined;
+  return textHeader(c, `x-greptime-log-pipeline-${what}`) || textHeader(c, `x-greptime-pipeline-${what}`) || undefined;
 }
 
 function paramsOf(c: RequestContext): Parameters {
