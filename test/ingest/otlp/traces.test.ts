@@ -34,6 +34,14 @@ describe.each(ENCODINGS)('traces in %s', (encoding) => {
   const column = async (table: string, name: string) =>
     (await server.sql(`SELECT "${name}" FROM ${encoding}_${table} ORDER BY span_id`)).flat();
 
+  test('with a fixed schema, a span with a new attribute costs no other', async () => {
+    await send('closed', [spanOf(1, { a: 1n })]);
+    const hints = { 'x-greptime-hints': 'auto_create_table=false, wait=visible' };
+    const reply = await send('closed', [spanOf(2, { a: 2n }), spanOf(3, { b: 3n })], {}, hints);
+    expect(reply).toEqual({ status: 200, rejected: 1, message: expect.stringContaining('span_attributes.b') });
+    expect(await column('closed', 'span_attributes.a')).toEqual([1n, 2n]);
+  });
+
   test('a span is one row, with a column for each attribute', async () => {
     const attributes = {
       text: 'é',
@@ -380,4 +388,21 @@ describe('a body', () => {
     });
     expect(await server.sql(`SELECT span_name FROM bodies WHERE span_id = '${spanId(2)}'`)).toEqual([['\ufffdARK']]);
   });
+});
+
+test('JSON may name its fields as the .proto files do', async () => {
+  const attributes = [{ key: 'list', value: { array_value: { values: [{ int_value: '7' }] } } }];
+  const span = { trace_id: traceId(1), span_id: spanId(1), start_time_unix_nano: '5', attributes };
+  const reply = await post({
+    method: 'POST',
+    headers: {
+      'content-type': 'application/json',
+      'x-greptime-trace-table-name': 'snake',
+      'x-greptime-hints': 'wait=visible',
+    },
+    body: JSON.stringify({ resource_spans: [{ scope_spans: [{ spans: [span] }] }] }),
+  });
+  expect(reply).toEqual(ACCEPTED);
+  const rows = await server.sql('SELECT "timestamp", "span_attributes.list" FROM snake');
+  expect(rows).toEqual([[5n, '[7]']]);
 });

@@ -73,18 +73,31 @@ function readAttribute(reader: ProtobufReader, depth: number): Attribute {
   return { key, value };
 }
 
+function parseItems<T>(json: unknown, parse: (item: unknown, depth: number) => T, depth: number): T[] {
+  return parseList({ parse: (item) => parse(item, depth + 1) }, jsonObject(json).values ?? []);
+}
+
+/** By the field of `AnyValue` that is set, in both of its spellings. */
+const VALUE_PARSERS = new Map(
+  Object.entries<(json: unknown, depth: number) => LogValue>({
+    string: string.parse,
+    int: int64.parse,
+    bool: bool.parse,
+    double: double.parse,
+    array: (json, depth) => parseItems(json, parseValue, depth),
+    kvlist: (json, depth) => toObject(parseItems(json, parseAttribute, depth)),
+    bytes: (json) => base64(bytes.parse(json)),
+  }).flatMap(([kind, parse]) => [`${kind}Value`, `${kind}_value`].map((key) => [key, parse] as const)),
+);
+
 function parseValue(json: unknown, depth: number): LogValue {
   if (depth > MAX_DEPTH) throw new JsonMismatch(`nested at most ${MAX_DEPTH} deep`);
   const given = jsonObject(json ?? {});
-  const items = <T>(list: unknown, parse: (item: unknown, depth: number) => T) =>
-    parseList({ parse: (item) => parse(item, depth + 1) }, jsonObject(list).values ?? []);
-  if (given.stringValue != null) return string.parse(given.stringValue);
-  if (given.intValue != null) return int64.parse(given.intValue);
-  if (given.boolValue != null) return bool.parse(given.boolValue);
-  if (given.doubleValue != null) return double.parse(given.doubleValue);
-  if (given.arrayValue != null) return items(given.arrayValue, parseValue);
-  if (given.kvlistValue != null) return toObject(items(given.kvlistValue, parseAttribute));
-  return given.bytesValue != null ? base64(bytes.parse(given.bytesValue)) : null;
+  for (const key in given) {
+    const parse = VALUE_PARSERS.get(key);
+    if (parse && given[key] !== null) return parse(given[key], depth);
+  }
+  return null;
 }
 
 function parseAttribute(json: unknown, depth: number): Attribute {

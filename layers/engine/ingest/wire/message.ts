@@ -41,7 +41,8 @@ const NO_ITEMS: readonly never[] = [];
 export function message<const F extends Fields>(fields: F): MessageCodec<Message<F>> {
   const entries = Object.entries(fields).map(([name, [number, type]]) => {
     const [codec, list] = 'item' in type ? [type.item, true] : [type, false];
-    return { name, number, codec, list, packed: false };
+    const protoName = name.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
+    return { name, protoName, number, codec, list, packed: false };
   });
   const empty: Record<string, unknown> = Object.fromEntries(
     entries.map(({ name, codec, list }) => [name, list ? NO_ITEMS : codec.empty]),
@@ -72,8 +73,9 @@ export function message<const F extends Fields>(fields: F): MessageCodec<Message
   function parse(json: unknown): Message<F> {
     const given = jsonObject(json);
     const result = { ...empty };
-    for (const { name, codec, list } of entries) {
-      const value = given[name];
+    for (const { name, protoName, codec, list } of entries) {
+      // The mapping takes both spellings, and a body whose fields were all unknown would be accepted as empty.
+      const value = given[name] ?? given[protoName];
       if (value === null || value === undefined) continue;
       try {
         result[name] = list ? parseList(codec, value) : codec.parse(value);
