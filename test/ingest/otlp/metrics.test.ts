@@ -47,6 +47,12 @@ describe.each(ENCODINGS)('metrics in %s', (encoding) => {
 
   beforeAll(() => server.sql(`CREATE DATABASE "${encoding}"`));
 
+  test('points that differ only in an attribute named job stay different series', async () => {
+    const points = ['mail', 'print'].map((job, index) => ({ ...at(100, { job }), asDouble: index + 1 }));
+    expect(await send([gauge('queued', ...points)], { 'service.name': 'worker' })).toEqual(ACCEPTED);
+    expect(await valuesBy('exported_job', 'queued{job="worker"}')).toEqual({ mail: 1, print: 2 });
+  });
+
   test('a sum gets its unit and _total, its resource as labels, and target_info for the rest', async () => {
     const resource = {
       'service.name': 'cart',

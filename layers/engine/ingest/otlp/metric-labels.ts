@@ -37,6 +37,20 @@ const USUALLY_PROMOTED = new Set([
   ].map((object) => `k8s.${object}.name`),
 ]);
 
+/** As in a scrape, a point's own `job` or `instance` is renamed: without it, different series would become one. */
+export function withTarget(labels: Map<string, string>, target: Labels): Labels {
+  for (const [name, value] of target) {
+    const own = labels.get(name) ?? value;
+    if (own !== value) {
+      let renamed = `exported_${name}`;
+      while (labels.has(renamed)) renamed = `exported_${renamed}`;
+      labels.set(renamed, own);
+    }
+    labels.set(name, value);
+  }
+  return labels;
+}
+
 /** Turns attributes into labels, for one request. */
 export class Labeller {
   readonly #options: LabelOptions;

@@ -13,7 +13,7 @@ import { Rejections } from '../rejections.ts';
 import type { Attribute } from './attributes.ts';
 import { type BucketRange, parseRange, RANGE_OPTION, rangeWith } from './exponential-buckets.ts';
 import type { Exported } from './exported.ts';
-import { Labeller, type LabelOptions, type Labels } from './metric-labels.ts';
+import { Labeller, type LabelOptions, type Labels, withTarget } from './metric-labels.ts';
 import { type Metric, type MetricsRequest, TEMPORALITIES } from './metric-messages.ts';
 import { metricName, unitName } from './metric-names.ts';
 import {
@@ -34,7 +34,7 @@ interface Point {
   readonly exemplars?: readonly unknown[];
 }
 
-/** The labels that a data point's own override, and those that override its own. */
+/** The labels that a data point's own override, and those that displace its own. */
 interface Surroundings {
   readonly promoted: Labels;
   readonly target: Labels;
@@ -152,7 +152,7 @@ class Conversion {
       this.rejections.add('data point', 1, `A point ${name && `of ${excerpt(name)} `}${defect}`);
       return;
     }
-    const labels = new Map([...promoted, ...this.#labeller.labelsOf(point.attributes), ...target]);
+    const labels = withTarget(new Map([...promoted, ...this.#labeller.labelsOf(point.attributes)]), target);
     const time = Number(point.timeUnixNano / 1_000_000n);
     let series: Series | undefined;
     let seriesSuffix: string | undefined;
