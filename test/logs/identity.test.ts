@@ -176,6 +176,9 @@ describe('the same rows come from', () => {
     ['blank lines', (text) => `\n \n${text.replaceAll('\n', '\n\t\n')}\n\n`],
     ['UTF-16', (text) => utf16(`\ufeff${text}`)],
     ['big-endian UTF-16', (text) => utf16(text).swap16(), '; charset=utf-16be'],
+    ['UTF-16 of no declared order, big-endian', (text) => utf16(text).swap16(), '; charset=utf-16'],
+    ['UTF-16 of no declared order, little-endian', (text) => utf16(text), '; charset=utf-16'],
+    ['UTF-8 that is declared as ASCII', (text) => text, '; charset=us-ascii'],
     ['a declared code page', (text) => Buffer.from(text.replace('€', '\x80'), 'latin1'), '; charset=windows-1252'],
     ['gzip', (text) => gzipSync(text), '', { 'content-encoding': 'gzip' }],
   ];

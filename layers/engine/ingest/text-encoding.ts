@@ -12,10 +12,11 @@ const MARKS = [
   ['feff', 'utf-16be'],
 ] as const;
 
-/** A text as valid UTF-8 with no byte-order mark. A mark outranks the declared `charset`. Nothing is guessed. */
+/** A text as valid UTF-8 with no byte-order mark. A mark outranks the declared `charset`. No encoding is guessed. */
 export function toUtf8(body: Buffer, charset: string | undefined): Buffer {
   const start = body.toString('hex', 0, 4);
-  const [mark = '', encoding = charset ?? 'utf-8'] = MARKS.find(([bytes]) => start.startsWith(bytes)) ?? [];
+  const [mark = '', encoding = unmarkedEncoding(body, charset)] =
+    MARKS.find(([bytes]) => start.startsWith(bytes)) ?? [];
   const text = body.subarray(mark.length / 2);
   if (start.startsWith('1f8b')) {
     throw failure(
@@ -35,6 +36,16 @@ export function toUtf8(body: Buffer, charset: string | undefined): Buffer {
     'InvalidArguments',
     `Line ${firstInvalidLine(text)}: the text is not valid UTF-8; send UTF-8, or name the encoding, as in Content-Type: text/plain; charset=windows-1252`,
   );
+}
+
+function unmarkedEncoding(body: Buffer, charset = 'utf-8'): string {
+  // The decoder would take ASCII to mean Windows-1252, and garble the bytes that ASCII does not have.
+  if (/^(?:us-)?ascii$/i.test(charset)) return 'utf-8';
+  if (!/^utf-?16$/i.test(charset)) return charset;
+  // This label names no byte order, but spaces, digits and line ends all have a high byte of zero.
+  let lead = 0;
+  for (let at = 0; at < body.length; at++) if (body[at] === 0) lead += at % 2 === 0 ? 1 : -1;
+  return lead > 0 ? 'utf-16be' : 'utf-16le';
 }
 
 function decode(text: Buffer, encoding: string): string {
