@@ -116,9 +116,30 @@ test('an entry that is not UTF-8 is named, and the others are stored', async () 
   expect((await pushProtobuf('bytes', streams, { 'x-greptime-pipeline-params': 'skip_error=true' })).status).toBe(200);
 });
 
+test('a malformed entry or stream costs no other', async () => {
+  const json = await pushJson('malformed', [
+    {
+      stream: { job: 'a' },
+      values: [
+        ['1', 'first'],
+        ['noon', 'bad time'],
+      ],
+    },
+    { stream: { ['x'.repeat(1025)]: 'b' }, values: [['2', 'long label']] },
+    { stream: [], values: [['3', 'no labels']] },
+  ]);
+  expect([json.status, json.error]).toEqual([400, expect.stringMatching(/entry 2: .*stored: 1, left out: 3/)]);
+  const proto = await pushProtobuf('malformed', [
+    { labels: '{job}', entries: [entry(1, 'bad labels')] },
+    { labels: '{job="a"}', entries: [entry(2, 'second')] },
+  ]);
+  expect([proto.status, proto.error]).toEqual([400, expect.stringMatching(/the labels .*stored: 1, left out: 1/)]);
+  expect(await server.sql('SELECT line FROM malformed ORDER BY 1')).toEqual([['first'], ['second']]);
+});
+
 test.each([
   [{}, 'the array "streams"'],
-  [[{ stream: [] }], 'Stream 1: a stream has'],
+  [[{ stream: [] }], 'Stream 1, entry 1: a stream has'],
   [[{ values: [['now', 'x']] }], 'Stream 1, entry 1: an entry is'],
   [[{ values: [['99999999999999999999', 'x']] }], 'not from 1678 to 2261'],
 ])('the push %j is refused', async (streams, error) => {
@@ -130,13 +151,13 @@ test('protobuf that is not in snappy is refused', async () => {
 });
 
 test('labels are unquoted as Go quotes them', () => {
-  const labels = parseLabels(Buffer.from(String.raw` {a="x\"y\\", b = "\t\u00e9\xc3\xa9\101é,}", "c.d"="", } `), '');
-  expect(Object.fromEntries(labels)).toEqual({ a: 'x"y\\', b: '\tééAé,}', 'c.d': '' });
+  const labels = parseLabels(Buffer.from(String.raw` {a="x\"y\\", b = "\t\u00e9\xc3\xa9\101é,}", "c.d"="", } `));
+  expect(labels).toEqual(new Map(Object.entries({ a: 'x"y\\', b: '\tééAé,}', 'c.d': '' })));
 });
 
 test.each(['a="b"', '{a}', '{a="b}', '{a="b" c="d"}', '{a="\\xff"}', '{a="b"} x'])(
   'the labels %s are refused',
   (text) => {
-    expect(() => parseLabels(Buffer.from(text), 'Stream 1')).toThrow('Stream 1: the labels');
+    expect(parseLabels(Buffer.from(text))).toMatch(/^the labels .* are not of the form/);
   },
 );

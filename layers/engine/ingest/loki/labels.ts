@@ -1,15 +1,13 @@
 import { isUtf8 } from 'node:buffer';
-import { failure } from '../../errors/error.ts';
 import { excerpt } from '../../errors/excerpt.ts';
 
 const ESCAPES = new Map(Object.entries({ a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' }));
 const ESCAPE = /\\(?:x([\da-fA-F]{2})|([0-3][0-7]{2})|u([\da-fA-F]{4})|U(00(?:0[\da-fA-F]|10)[\da-fA-F]{4})|(.))/gs;
 
-/** `{job="api", path="C:\\logs"}`, whose values are quoted as Go quotes them. */
-export function parseLabels(bytes: Uint8Array, place: string): Map<string, string> {
+/** `{job="api", path="C:\\logs"}`, whose values are quoted as Go quotes them. A text says what is wrong. */
+export function parseLabels(bytes: Uint8Array): Map<string, string> | string {
   const text = Buffer.from(bytes).toString();
-  const invalid = () =>
-    failure('InvalidArguments', `${place}: the labels ${excerpt(text)} are not of the form {name="value", …} in UTF-8`);
+  const invalid = () => `the labels ${excerpt(text)} are not of the form {name="value", …} in UTF-8`;
   let at = 0;
   const take = (token: RegExp) => {
     token.lastIndex = at;
@@ -24,11 +22,11 @@ export function parseLabels(bytes: Uint8Array, place: string): Map<string, strin
     return at < text.length ? unquote(text.slice(start, at++)) : undefined;
   };
   const labels = new Map<string, string>();
-  if (!isUtf8(bytes) || (text !== '' && !take(/\s*\{/y))) throw invalid();
+  if (!isUtf8(bytes) || (text !== '' && !take(/\s*\{/y))) return invalid();
   while (text !== '' && !take(/\s*\}\s*$/y)) {
     const name = take(/\s*[^\s=,{}"]+/y)?.trim() ?? quoted();
     const value = name !== undefined && take(/\s*=/y) ? quoted() : undefined;
-    if (name === undefined || value === undefined || take(/\s*(?:,|(?=\}))/y) === undefined) throw invalid();
+    if (name === undefined || value === undefined || take(/\s*(?:,|(?=\}))/y) === undefined) return invalid();
     labels.set(name, value);
   }
   return labels;

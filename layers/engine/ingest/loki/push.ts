@@ -1,3 +1,4 @@
+import { MAX_NAME_LENGTH } from '../../catalog/names.ts';
 import { failure } from '../../errors/error.ts';
 import { isArray, isObject } from '../../values/json.ts';
 import { JsonFault, parseJson } from '../../values/json-reader.ts';
@@ -36,6 +37,7 @@ export const LABEL_PREFIX = 'loki_label_';
 const TIMES = storableTimes('nanosecond');
 const NOT_UTF8 = "its text is not valid UTF-8; tell the shipper the file's encoding";
 const NONE: LogObject = new Map();
+const NO_LABELS: LokiEntry['labels'] = new Map();
 
 /** A repeated field that counts its items, over a whole request, as it reads them. */
 function counted<T>(codec: Codec<T>) {
@@ -71,9 +73,10 @@ export function decodeProtobufPush(body: Buffer): LokiEntry[] {
   return pushMessage()
     .readFields(new ProtobufReader(body))
     .streams.flatMap((sent, stream) => {
-      const labels = parseLabels(sent.labels, `Stream ${stream + 1}`);
+      const labels = parseLabels(sent.labels);
+      if (typeof labels === 'string') return sent.entries.map((_, position) => badEntry(stream, position, labels));
       return sent.entries.map((entry, position) => {
-        if (!entry) return { labels, time: 0n, line: '', metadata: NONE, stream, position, problem: NOT_UTF8 };
+        if (!entry) return badEntry(stream, position, NOT_UTF8);
         const { timestamp, line, structuredMetadata: pairs } = entry;
         const time = timestamp.seconds * 1_000_000_000n + BigInt(timestamp.nanos);
         const metadata = pairs.length > 0 ? new Map(pairs.map(({ name, value }) => [name, value])) : NONE;
@@ -88,13 +91,11 @@ export function decodeJsonPush(body: string): LokiEntry[] {
   if (json instanceof JsonFault) throw invalidJson(body, json);
   const streams = memberOf(json, 'streams');
   if (!isArray(streams)) throw failure('InvalidArguments', 'A push is a JSON object with the array "streams"');
-  return streams.flatMap((sent, stream) => {
+  return streams.flatMap((sent, stream): LokiEntry[] => {
     const [named, values] = [memberOf(sent, 'stream') ?? NONE, memberOf(sent, 'values')];
     if (!isObject(named) || !isArray(values)) {
-      throw failure(
-        'InvalidArguments',
-        `Stream ${stream + 1}: a stream has the object "stream" and the array "values"`,
-      );
+      const problem = 'a stream has the object "stream" and the array "values"';
+      return (isArray(values) ? values : [values]).map((_, position) => badEntry(stream, position, problem));
     }
     const labels = new Map([...named].flatMap(([name, value]) => (value === null ? [] : [[name, plainText(value)]])));
     return values.map((value, position) => {
@@ -102,12 +103,16 @@ export function decodeJsonPush(body: string): LokiEntry[] {
       const isTime = typeof time === 'bigint' || (typeof time === 'string' && /^-?\d{1,20}$/.test(time));
       if (!isTime || typeof line !== 'string' || (metadata != null && !isObject(metadata))) {
         const form = '["epoch nanoseconds", "line"], with an optional object of metadata';
-        throw failure('InvalidArguments', `${placeOf({ stream, position })}: an entry is ${form}`);
+        return badEntry(stream, position, `an entry is ${form}`);
       }
       const problem = problemWith(BigInt(time), labels);
       return { labels, time: BigInt(time), line, metadata: metadata ?? NONE, stream, position, problem };
     });
   });
+}
+
+function badEntry(stream: number, position: number, problem: string): LokiEntry {
+  return { labels: NO_LABELS, time: 0n, line: '', metadata: NONE, stream, position, problem };
 }
 
 function memberOf(value: LogValue, name: string): LogValue | undefined {
@@ -119,7 +124,9 @@ function problemWith(time: bigint, labels: LokiEntry['labels']): string | undefi
     return `its stream has more than ${MAX_LABELS} labels; send some as structured metadata`;
   const hidden = TAKEN_NAMES.find((name) => labels.has(name) && labels.has(LABEL_PREFIX + name));
   if (hidden) return `its labels "${hidden}" and "${LABEL_PREFIX}${hidden}" would share a column; rename one`;
-  if (labels.has('')) return 'a label of its stream has no name';
+  for (const name of labels.keys()) {
+    if (name === '' || name.length > MAX_NAME_LENGTH) return `a label's name has 1 to ${MAX_NAME_LENGTH} characters`;
+  }
   return time >= TIMES.min && time <= TIMES.max
     ? undefined
     : `the time ${time}, in nanoseconds, is not from 1678 to 2261`;
