@@ -85,3 +85,14 @@ test.each(['', '/', '/_license'])('the reply to GET %j names the product that cl
   const { status, headers } = await server.send('GET', `/v1/elasticsearch${path}`);
   expect([status, headers.get('x-elastic-product')]).toEqual([200, 'Elasticsearch']);
 });
+
+test('an index that cannot be written to costs no other', async () => {
+  await server.sql('CREATE VIEW seen AS SELECT 1 AS n');
+  const reply = await bulk('/beside', [{ create: { _index: 'seen' } }, { n: 1 }, { create: {} }, { n: 2 }]);
+  expect(reply.json.items).toMatchObject([
+    { create: { status: 400, error: { reason: 'Line 2: "seen" is a view; write to a table' } } },
+    { create: { status: 201 } },
+  ]);
+  expect(await server.sql('SELECT n FROM beside')).toEqual([[2n]]);
+  expect((await bulk('/seen', [{ create: {} }, { n: 1 }])).status).toBe(400);
+});

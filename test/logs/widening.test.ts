@@ -111,3 +111,21 @@ test('whatever requests race, the acknowledged numbers are those that are read',
     { seed: 3, numRuns: 25 },
   );
 });
+
+test('a line that is skipped does not decide the type of a new column', async () => {
+  await server.ingest('retyped', '{"a":1}');
+  const lines = '{"a":"x","b":"s"}\n{"a":2,"b":1}\n{"a":3,"b":2}';
+  expect((await server.ingest('retyped', lines, { query: { skip_error: 'true' } })).json.skipped).toBe(1);
+  expect(await server.sql('SELECT a, b FROM retyped WHERE a > 1 ORDER BY a')).toEqual([
+    [2n, 1n],
+    [3n, 2n],
+  ]);
+});
+
+test('with a fixed schema, only the lines that need a new column are skipped', async () => {
+  await server.ingest('closed', '{"a":1}');
+  const headers = { 'content-type': 'application/json', 'x-greptime-hints': 'auto_create_table=false, wait=visible' };
+  const reply = await server.ingest('closed', '{"a":2}\n{"a":3,"b":1}', { query: { skip_error: 'true' }, headers });
+  expect(reply.json.errors).toEqual(['Line 2: table "closed" has no column "b", and auto_create_table is false']);
+  expect(await server.sql('SELECT a FROM closed ORDER BY a')).toEqual([[1n], [2n]]);
+});

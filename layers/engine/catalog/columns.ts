@@ -18,7 +18,7 @@ export interface ColumnSpec {
   readonly widenableTo?: Column['widenableTo'];
 }
 
-const MAX_COLUMNS = 10_000;
+export const MAX_COLUMNS = 10_000;
 
 export function newColumn(id: number, spec: ColumnSpec): Column {
   const { name, type, nullable = true, comment, widenableTo } = spec;

@@ -16,7 +16,7 @@ export interface FittedColumn {
 }
 
 /** Told of each row that does not fit. If it returns, the result is of no use but the other rows are checked. */
-export type Refuse = (row: number, reason: string) => void;
+export type Refuse = (row: number, reason: string, mistypedField?: string) => void;
 
 function throwing(batch: NamedBatch): Refuse {
   return (row, reason) => {
@@ -59,7 +59,7 @@ function inColumnType({ type }: Column, sent: NamedColumn, batch: NamedBatch, re
     const subject = `the ${role} ${excerpt(sent.name)} of ${excerpt(batch.table)} has the type ${typeName(type)}`;
     const shown = `${typeName(vector.type)} value ${typeof value === 'string' ? excerpt(value) : value}`;
     const reason = `${subject}, which cannot hold the ${shown}${convert ? ' exactly' : ''}`;
-    refuse(rowOf(sent, index), `${reason}; send a value of that type, or use another name`);
+    refuse(rowOf(sent, index), `${reason}; send a value of that type, or use another name`, sent.name);
     return null;
   });
   return vectorOf(type, values);

@@ -1,9 +1,10 @@
 import { type AddedColumn, draftColumns } from '../catalog/add-columns.ts';
 import type { Allocator } from '../catalog/catalog.ts';
+import { MAX_COLUMNS } from '../catalog/columns.ts';
 import { draftTable, type TableSpec } from '../catalog/create-table.ts';
 import { CatalogDraft } from '../catalog/draft.ts';
 import { isPhysicalTable } from '../catalog/metric-engine.ts';
-import type { Database, Options, Table } from '../catalog/objects.ts';
+import type { Database, Options, Table, View } from '../catalog/objects.ts';
 import { withDatabaseOptions } from '../catalog/options.ts';
 import type { CatalogChange, CatalogState } from '../catalog/state.ts';
 import { findColumn } from '../catalog/table.ts';
@@ -15,6 +16,8 @@ import { type NamedBatch, refusal, rowOf } from './named-batch.ts';
 import { inferredType, widenedTable } from './widening.ts';
 
 export const DEFAULT_TIME_INDEX = 'greptime_timestamp';
+
+const FIXED = 'and auto_create_table is false';
 
 export interface SchemaPolicy {
   readonly database: string;
@@ -87,21 +90,39 @@ function findTable(
   batch: NamedBatch,
 ): Table | undefined {
   const relation = catalog.findRelation(database, batch.table);
-  if (relation?.kind === 'view') throw refusal(batch, 0, `${excerpt(batch.table)} is a view; write to a table`);
-  if (relation && isPhysicalTable(relation)) {
-    throw refusal(
-      batch,
-      0,
-      `${excerpt(batch.table)} is a physical table of the metric engine; write to its logical tables`,
-    );
+  const obstacle = relation && obstacleIn(relation, batch);
+  if (obstacle) throw refusal(batch, 0, obstacle);
+  return relation as Table | undefined;
+}
+
+/** Why `relation` can take none of the batch's rows. */
+function obstacleIn(relation: Table | View, { table, layout }: NamedBatch): string | undefined {
+  if (relation.kind === 'view') return `${excerpt(table)} is a view; write to a table`;
+  if (isPhysicalTable(relation)) {
+    return `${excerpt(table)} is a physical table of the metric engine; write to its logical tables`;
   }
-  const timeName = batch.layout?.timeIndex;
-  const namesake = relation && timeName !== undefined ? findColumn(relation, timeName) : undefined;
-  if (namesake && namesake.id !== relation?.timeIndex) {
-    const reason = `${excerpt(namesake.name)} is a column of ${excerpt(batch.table)} but not its time index`;
-    throw refusal(batch, 0, `${reason}; write to another table, or take the time from another field`);
-  }
-  return relation;
+  const namesake = layout && findColumn(relation, layout.timeIndex);
+  if (!namesake || namesake.id === relation.timeIndex) return undefined;
+  const reason = `${excerpt(namesake.name)} is a column of ${excerpt(table)} but not its time index`;
+  return `${reason}; write to another table, or take the time from another field`;
+}
+
+/** Why none of the batch's rows can be stored, whatever they hold. */
+export function tableObstacle(state: CatalogState, batch: NamedBatch, policy: SchemaPolicy): string | undefined {
+  const relation = state.findRelation(state.database(policy.database), batch.table);
+  if (relation) return obstacleIn(relation, batch);
+  return policy.fixedSchema ? `there is no table ${excerpt(batch.table)}, ${FIXED}` : undefined;
+}
+
+/** The columns that the batch needs and its table cannot get, each with the reason. */
+export function forbiddenColumns(table: Table, batch: NamedBatch, { fixedSchema }: SchemaPolicy): Map<string, string> {
+  const room = fixedSchema ? 0 : MAX_COLUMNS - table.columns.length;
+  const because = fixedSchema ? FIXED : `and cannot have more than ${MAX_COLUMNS}`;
+  return new Map(
+    missingColumns(table, batch)
+      .slice(room)
+      .map(({ name }) => [name, `table ${excerpt(table.name)} has no column ${excerpt(name)}, ${because}`]),
+  );
 }
 
 /** What `table` lacks, in order. A new table also lacks its layout's time index. */
@@ -150,8 +171,8 @@ function tableSpec(
 }
 
 function fixedSchemaRefusal(batch: NamedBatch, column: AddedColumn | undefined): Error {
-  const [table, because] = [excerpt(batch.table), 'and auto_create_table is false'];
-  if (!column) return failure('TableNotFound', `${batch.locate(0)}: there is no table ${table}, ${because}`);
+  const table = excerpt(batch.table);
+  if (!column) return failure('TableNotFound', `${batch.locate(0)}: there is no table ${table}, ${FIXED}`);
   const place = batch.locate(firstRowWith(batch, column));
-  return failure('TableColumnNotFound', `${place}: table ${table} has no column ${excerpt(column.name)}, ${because}`);
+  return failure('TableColumnNotFound', `${place}: table ${table} has no column ${excerpt(column.name)}, ${FIXED}`);
 }

@@ -9,7 +9,7 @@ import { vectorOf } from '../../values/vector.ts';
 import { ingest, type WriteServices } from '../ingest.ts';
 import { type LogTarget, logPolicy } from '../logs/policy.ts';
 import { plainText } from '../logs/record.ts';
-import { ingestWhatFits } from '../misfits.ts';
+import { ingestWhatFits, MISFIT_STATUSES } from '../misfits.ts';
 import type { NamedBatch, NamedColumn, TableLayout } from '../named-batch.ts';
 import { Rejections } from '../rejections.ts';
 import { inferredType } from '../widening.ts';
@@ -71,10 +71,12 @@ export async function storeSpans(
     try {
       await ingest(services, [batch], policy);
     } catch (error) {
-      if (statusOf(error) !== 'InvalidArguments') throw error;
+      if (!MISFIT_STATUSES.includes(statusOf(error))) throw error;
       state = await services.catalog.current();
       if (findTable(state, options) !== table && refits < MAX_REFITS) continue;
-      for (const { row, reason } of await ingestWhatFits(services, [batch], policy)) {
+      // A layout's columns are needed even by the spans that have no value for them.
+      const retried = table ? { ...batch, layout: layoutOf([]) } : batch;
+      for (const { row, reason } of await ingestWhatFits(services, [retried], policy)) {
         rejections.add('span', 1, `${batch.locate(row)}: ${reason}`);
       }
     }
