@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { request } from 'node:https';
+import pg from 'pg';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { type Build, buildPackage } from '../aws/build.ts';
 import { type Fargate, imitateFargate } from '../aws/fargate-task.ts';
@@ -100,6 +101,17 @@ test('a row written through the ingest function is read over HTTPS, with a passw
   expect((await read(url, basic('reader'))).body.trim()).toBe('Oslo,11.5');
   expect((await read(url)).status).toBe(401);
   expect((await read(url.replace('https:', 'http:'), basic('reader'))).status).toBe(403);
+});
+
+test("a row written through the ingest function is read over PostgreSQL's protocol, with TLS alone", async () => {
+  const [task] = tasks as [Task];
+  const port = Number(/PostgreSQL clients connect to \S+:(\d+)/.exec(task.output())![1]);
+  const login = { host: '127.0.0.1', port, user: 'reader', password: PASSWORDS.reader };
+  const client = new pg.Client({ ...login, ssl: { ca: task.ca } });
+  await client.connect();
+  const { rows } = await client.query(`${QUERY} WHERE city = $1`, ['Oslo']).finally(() => client.end());
+  expect(rows).toEqual([{ city: 'Oslo', celsius: 11.5 }]);
+  await expect(new pg.Client(login).connect()).rejects.toMatchObject({ code: '28000' });
 });
 
 test("a write past Lambda's limit of 6 MB is stored", async () => {
