@@ -258,3 +258,8 @@ describe('a request', () => {
     expect(await server.schema('inner_log')).toEqual(['code Int64', 'log String', TIME]);
   });
 });
+
+test("a field named like the table's time index is refused with the way to use it", async () => {
+  await server.sql('CREATE TABLE timed (ts TIMESTAMP TIME INDEX)');
+  expect((await server.ingest('timed', '{"ts":1}')).error).toMatch(/"ts" is the time index.*custom_time_index/);
+});

@@ -129,3 +129,8 @@ test('with a fixed schema, only the lines that need a new column are skipped', a
   expect(reply.json.errors).toEqual(['Line 2: table "closed" has no column "b", and auto_create_table is false']);
   expect(await server.sql('SELECT a FROM closed ORDER BY a')).toEqual([[1n], [2n]]);
 });
+
+test('a negative zero keeps its sign within a JSON column', async () => {
+  await server.ingest('zero', '{"list":[-0.0,0.0]}');
+  expect(await server.sql('SELECT list FROM zero')).toEqual([['[-0.0,0.0]']]);
+});

@@ -33,7 +33,9 @@ export function fitColumns(table: Table, batch: NamedBatch, refuse = throwing(ba
     const role = roleOf(table, column);
     if (role !== sent.role && !(role === 'tag' && sent.inferred)) {
       const its = role === 'time' ? 'the time index' : `a ${role}`;
-      const reason = `${excerpt(sent.name)} is ${its} of ${excerpt(table.name)}, so it cannot also be a ${sent.role}; give the ${sent.role} another name`;
+      const advice =
+        role === 'time' && sent.inferred ? ', or read the time from it with custom_time_index or a pipeline' : '';
+      const reason = `${excerpt(sent.name)} is ${its} of ${excerpt(table.name)}, so it cannot also be a ${sent.role}; give the ${sent.role} another name${advice}`;
       for (let index = 0; index < lengthOf(sent.vector); index++) refuse(rowOf(sent, index), reason);
       continue;
     }

@@ -61,6 +61,7 @@ export function jsonText(value: LogValue): string {
   if (isObject(value)) {
     return `{${Array.from(value, ([key, member]) => `${JSON.stringify(key)}:${jsonText(member)}`).join(',')}}`;
   }
+  if (Object.is(value, -0)) return '-0.0';
   if (typeof value === 'number' && Number.isInteger(value) && Math.abs(value) < 1e21) return `${value}.0`;
   return value instanceof LogTime || (typeof value === 'number' && !Number.isFinite(value)) ? `"${value}"` : `${value}`;
 }
