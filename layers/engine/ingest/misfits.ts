@@ -7,7 +7,7 @@ import { lengthOf, takeRows } from '../values/vector.ts';
 import { fitColumns, fitTimes, type Refuse } from './fit.ts';
 import { ingest, type WriteServices } from './ingest.ts';
 import { type NamedBatch, type NamedColumn, rowOf } from './named-batch.ts';
-import { forbiddenColumns, type SchemaPolicy, tableObstacle, trialTables } from './schema-on-write.ts';
+import { forbiddenColumns, type SchemaPolicy, storedTable, tableObstacle, trialTables } from './schema-on-write.ts';
 
 /** A row that its table could not take. */
 export interface Misfit {
@@ -52,7 +52,7 @@ export async function ingestWhatFits(
           withWrongValues(
             tables[at]!,
             batch,
-            round < RETYPING_ROUNDS ? newColumns(tableOf(state, batch, options), batch) : [],
+            round < RETYPING_ROUNDS ? newColumns(storedTable(state, options.database, batch.table), batch) : [],
           ),
         );
       }
@@ -66,11 +66,6 @@ export async function ingestWhatFits(
   }
 }
 
-function tableOf(state: CatalogState, batch: NamedBatch, { database }: SchemaPolicy): Table | undefined {
-  const relation = state.findRelation(state.database(database), batch.table);
-  return relation?.kind === 'table' ? relation : undefined;
-}
-
 function newColumns(table: Table | undefined, { columns }: NamedBatch): NamedColumn[] {
   const known = new Set(table?.columns.map(({ name }) => name));
   return columns.filter(({ name }) => !known.has(name));
@@ -80,7 +75,7 @@ function newColumns(table: Table | undefined, { columns }: NamedBatch): NamedCol
 function withoutPlace(state: CatalogState, batch: NamedBatch, policy: SchemaPolicy): Reasons {
   const obstacle = tableObstacle(state, batch, policy);
   if (obstacle) return new Map(Array.from(batch.times, (_, row) => [row, obstacle]));
-  const table = tableOf(state, batch, policy);
+  const table = storedTable(state, policy.database, batch.table);
   const forbidden = table && forbiddenColumns(table, batch, policy);
   const reasons: Reasons = new Map();
   for (const sent of batch.columns) {

@@ -84,6 +84,12 @@ export function trialTables(state: CatalogState, batches: readonly NamedBatch[],
   return batches.map((batch) => findTable(trial, trial.database(policy.database), batch)!);
 }
 
+/** Undefined for a view too. */
+export function storedTable(state: CatalogState, database: string, name: string): Table | undefined {
+  const relation = state.findRelation(state.database(database), name);
+  return relation?.kind === 'table' ? relation : undefined;
+}
+
 function findTable(
   catalog: Pick<CatalogState, 'findRelation'>,
   database: Database,

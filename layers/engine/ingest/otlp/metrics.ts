@@ -10,6 +10,7 @@ import type { MetricPolicy } from '../prometheus/metric-tables.ts';
 import { Samples } from '../prometheus/samples.ts';
 import { type Series, Shapes } from '../prometheus/series.ts';
 import { Rejections } from '../rejections.ts';
+import { storedTable } from '../schema-on-write.ts';
 import type { Attribute } from './attributes.ts';
 import { type BucketRange, parseRange, RANGE_OPTION, rangeWith } from './exponential-buckets.ts';
 import type { Exported } from './exported.ts';
@@ -136,8 +137,8 @@ class Conversion {
   }
 
   #rangeOf(name: string): BucketRange | undefined {
-    const table = this.#state.findRelation(this.#state.database(this.#options.database), `${name}_bucket`);
-    return this.#ranges.get(name) ?? parseRange(table?.kind === 'table' ? table.options[RANGE_OPTION] : undefined);
+    const table = storedTable(this.#state, this.#options.database, `${name}_bucket`);
+    return this.#ranges.get(name) ?? parseRange(table?.options[RANGE_OPTION]);
   }
 
   #addPoint(name: string, point: Point, samples: PointSamples, { promoted, target }: Surroundings): void {

@@ -1,5 +1,3 @@
-import type { Table } from '../../catalog/objects.ts';
-import type { CatalogState } from '../../catalog/state.ts';
 import { failure, statusOf } from '../../errors/error.ts';
 import { excerpt } from '../../errors/excerpt.ts';
 import { groupBy } from '../../values/group-by.ts';
@@ -12,6 +10,7 @@ import { plainText } from '../logs/record.ts';
 import { ingestWhatFits, MISFIT_STATUSES } from '../misfits.ts';
 import type { NamedBatch, NamedColumn, TableLayout } from '../named-batch.ts';
 import { Rejections } from '../rejections.ts';
+import { storedTable } from '../schema-on-write.ts';
 import { inferredType } from '../widening.ts';
 import { AttributeColumns, MAX_TRACE_COLUMNS } from './attribute-columns.ts';
 import type { Exported } from './exported.ts';
@@ -61,7 +60,7 @@ export async function storeSpans(
 
   let state = await services.catalog.current();
   for (let refits = 0; ; refits++) {
-    const table = findTable(state, options);
+    const table = storedTable(state, options.database, options.table);
     const { columns, overflowed } = attributes.fit(
       table,
       table?.columns.length ?? SPAN_COLUMNS.length + 1,
@@ -73,7 +72,7 @@ export async function storeSpans(
     } catch (error) {
       if (!MISFIT_STATUSES.includes(statusOf(error))) throw error;
       state = await services.catalog.current();
-      if (findTable(state, options) !== table && refits < MAX_REFITS) continue;
+      if (storedTable(state, options.database, options.table) !== table && refits < MAX_REFITS) continue;
       // A layout's columns are needed even by the spans that have no value for them.
       const retried = table ? { ...batch, layout: layoutOf([]) } : batch;
       for (const { row, reason } of await ingestWhatFits(services, [retried], policy)) {
@@ -82,11 +81,6 @@ export async function storeSpans(
     }
     return { sent, rejections, warning: overflowWarning(overflowed) };
   }
-}
-
-function findTable(state: CatalogState, { database, table }: TraceOptions): Table | undefined {
-  const relation = state.findRelation(state.database(database), table);
-  return relation?.kind === 'table' ? relation : undefined;
 }
 
 function gather(request: TracesRequest, rejections: Rejections) {
