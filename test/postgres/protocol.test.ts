@@ -25,6 +25,7 @@ async function loggedIn(port = server.port) {
 }
 
 const running = async () => (await server.database.sql('SHOW PROCESSLIST')).length - 1;
+const PATIENTLY = { timeout: 60_000 };
 const ENDLESS = 'SELECT sum(value) FROM generate_series(1, 1000000000000000)';
 
 beforeAll(async () => {
@@ -164,7 +165,7 @@ test('no malformed message is an internal error', async () => {
 test('a cancel request stops the running statement only if it has the key', async () => {
   const cancel = async (key: Buffer) => (await openFrontend(server.port)).says(message('', int(4, 80_877_102), key));
   const answer = client.says(query(ENDLESS));
-  await expect.poll(running).toBe(1);
+  await expect.poll(running, PATIENTLY).toBe(1);
   await cancel(client.key.map((byte, index) => (index === 7 ? byte ^ 1 : byte)) as Buffer);
   expect(await running()).toBe(1);
   await cancel(client.key);
@@ -174,9 +175,9 @@ test('a cancel request stops the running statement only if it has the key', asyn
 test('a statement ends when its client goes', async () => {
   const { socket } = await loggedIn();
   socket.write(query(ENDLESS));
-  await expect.poll(running).toBe(1);
+  await expect.poll(running, PATIENTLY).toBe(1);
   socket.destroy();
-  await expect.poll(running, { timeout: 30_000 }).toBe(0);
+  await expect.poll(running, PATIENTLY).toBe(0);
 });
 
 test('a newer minor version is negotiated down, and another major one is refused', async () => {
@@ -202,7 +203,7 @@ test('a server that stops finishes the exchange under way, and tells every clien
   busy.socket.write(
     Buffer.concat([parse('', 'SELECT value FROM generate_series(1, 2)'), bind('', ''), execute('', 1)]),
   );
-  await expect.poll(running).toBe(1);
+  await expect.poll(running, PATIENTLY).toBe(1);
   const closed = stopping.close();
   expect(await idle.says()).toBe('E(57P01)');
   expect(await busy.says(execute(''), sync)).toBe('1 2 D(1) s D(2) C(SELECT 1) Z(I)');

@@ -74,6 +74,18 @@ test('a value that would change the type of a column is refused with the remedy'
   await expect(scaled(0.5)).rejects.toThrow('cast the parameter');
 });
 
+test('a flow is made, refreshed and read', async () => {
+  await sql`CREATE TABLE runs (ms DOUBLE, ts TIMESTAMP TIME INDEX)`;
+  const made =
+    await sql`CREATE FLOW totals SINK TO per_day AS SELECT date_bin('1 day', ts) AS day, sum(ms) AS total FROM runs GROUP BY day`;
+  await sql`INSERT INTO runs ${sql([1, 2].map((ms) => ({ ms, ts: new Date(ms) })))}`;
+  await sql`ADMIN flush_flow('totals')`;
+  expect([made.command, ...(await sql`SELECT day, total FROM per_day`)]).toEqual([
+    'CREATE FLOW',
+    { day: new Date(0), total: 3 },
+  ]);
+});
+
 test('pipelined queries each get their own answer or error', async () => {
   const answers = await sql.begin((one) => Promise.all([1, 2, 3].map((n) => one`SELECT (${n} * 2)::int AS n`)));
   expect(answers.map(([row]) => row!.n)).toEqual([2, 4, 6]);

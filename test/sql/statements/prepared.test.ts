@@ -85,6 +85,11 @@ test('a parameter that its column cannot hold is refused as the literal is', asy
   await expect(run(insert, ['many'])).rejects.toThrow(`Column "n": Cannot convert 'many'`);
 });
 
+test.each(['CREATE VIEW v AS SELECT $1', 'CREATE FLOW f SINK TO s AS SELECT max(n) + ? FROM t'])(
+  '%s is refused, since the value would not be stored',
+  (text) => expect(() => db.engine.sql.prepare(text)).toThrow('in place of parameters'),
+);
+
 test('ROLLBACK says that a write was not undone, as an error where nobody hears warnings', async () => {
   const warnings: string[] = [];
   const hear = (text: string) => warnings.push(text);

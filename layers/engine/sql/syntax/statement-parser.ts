@@ -59,7 +59,14 @@ export function parseStatements(text: string, dialect?: MysqlDialect): ParsedSta
     if (cursor.accept(';')) continue;
     const start = cursor.offset;
     const statement = parseStatement(cursor);
-    statements.push({ statement, text: cursor.textSince(start), parameterCount: cursor.takeParameterCount() });
+    const parameterCount = cursor.takeParameterCount();
+    if (parameterCount > 0 && (statement.kind === 'createView' || statement.kind === 'createFlow')) {
+      throw failure(
+        'InvalidArguments',
+        'A view or a flow keeps its query as text, so write values in place of parameters',
+      );
+    }
+    statements.push({ statement, text: cursor.textSince(start), parameterCount });
     if (!atStatementEnd(cursor)) throw cursor.expected('the end of the statement');
   }
   return statements;
