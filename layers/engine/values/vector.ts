@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { DataType } from './data-type.ts';
 import type { Value } from './value.ts';
 
@@ -162,16 +163,26 @@ export function concatVectors(type: DataType, parts: readonly (Vector | number)[
   return { layout: 'dictionary', type, codes, entries: dictionary.entries };
 }
 
+/** V8 hashes a longer string by its length alone, so a Map would compare it with every other of that length. */
+const MAX_HASHED_LENGTH = 16_383;
+
 /** Gives equal strings and equal numbers one code. Other values are told apart by identity. */
 export class DictionaryBuilder {
   readonly entries: NonNullable<Value>[] = [];
   readonly #codes = new Map<Value, number>();
+  #codesByDigest: Map<Value, number> | undefined;
 
   codeOf(value: NonNullable<Value>): number {
-    let code = this.#codes.get(value);
+    if (typeof value !== 'string' || value.length <= MAX_HASHED_LENGTH) return this.#find(this.#codes, value, value);
+    this.#codesByDigest ??= new Map();
+    return this.#find(this.#codesByDigest, createHash('sha256').update(value, 'utf16le').digest('base64'), value);
+  }
+
+  #find(codes: Map<Value, number>, key: Value, value: NonNullable<Value>): number {
+    let code = codes.get(key);
     if (code === undefined) {
       code = this.entries.push(value) - 1;
-      this.#codes.set(value, code);
+      codes.set(key, code);
     }
     return code;
   }

@@ -68,6 +68,13 @@ describe('INSERT', () => {
     expect(await rows('SELECT * FROM tanks')).toEqual([]);
   });
 
+  it('tells apart very long texts of one length', async () => {
+    await run(TANKS);
+    await run("INSERT INTO tanks (at, note) SELECT value, repeat('x', 17000) || value % 3 FROM range(7)");
+    const counts = await rows('SELECT right(note, 2), count(*) FROM tanks GROUP BY note ORDER BY 1');
+    expect(counts.map(String)).toEqual(['x0,3', 'x1,2', 'x2,2']);
+  });
+
   it("keeps columns whose names differ only in case, or are storage's own, through compaction", async () => {
     await run(`CREATE TABLE odd (at TIMESTAMP TIME INDEX, a INT, "A" INT, __sequence INT, __operation INT, __proto__ INT);
       INSERT INTO odd VALUES (1, 0, 0, 0, 0, 0); INSERT INTO odd VALUES (1, 1, 2, 3, 4, 5); ADMIN compact_table('odd')`);
@@ -114,8 +121,8 @@ describe('a request', () => {
   });
 
   it.each([
-    ['COMMENT ON INDEX i', /Expected COLUMN or TABLE, but found INDEX at line 1, column 12/],
-    ['FETCH 1', /Expected a statement/],
+    ['COMMENT ON INDEX i', /Expected COLUMN or FLOW or TABLE, but found INDEX at line 1, column 12/],
+    ['VACUUM tanks', /Expected a statement/],
     ['UPDATE tanks SET litres = 1', /^Unsupported: .*INSERT a row/],
   ])('says what to write instead of %s', async (text, reason) => {
     expect(await refusal(text)).toMatch(reason);
