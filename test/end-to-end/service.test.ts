@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { request } from 'node:https';
+import { createConnection } from 'mysql2/promise';
 import pg from 'pg';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { type Build, buildPackage } from '../aws/build.ts';
@@ -103,15 +104,25 @@ test('a row written through the ingest function is read over HTTPS, with a passw
   expect((await read(url.replace('https:', 'http:'), basic('reader'))).status).toBe(403);
 });
 
-test("a row written through the ingest function is read over PostgreSQL's protocol, with TLS alone", async () => {
-  const [task] = tasks as [Task];
-  const port = Number(/PostgreSQL clients connect to \S+:(\d+)/.exec(task.output())![1]);
-  const login = { host: '127.0.0.1', port, user: 'reader', password: PASSWORDS.reader };
+function portOf(task: Task, protocol: string): number {
+  return Number(new RegExp(`${protocol} clients connect to \\S+:(\\d+)`).exec(task.output())![1]);
+}
+
+test('the same row is read over PostgreSQL, with TLS alone', async () => {
+  const task = tasks[0]!;
+  const login = { host: '127.0.0.1', port: portOf(task, 'PostgreSQL'), user: 'reader', password: PASSWORDS.reader };
+  await expect(new pg.Client(login).connect()).rejects.toThrow('requires TLS');
   const client = new pg.Client({ ...login, ssl: { ca: task.ca } });
   await client.connect();
-  const { rows } = await client.query(`${QUERY} WHERE city = $1`, ['Oslo']).finally(() => client.end());
-  expect(rows).toEqual([{ city: 'Oslo', celsius: 11.5 }]);
-  await expect(new pg.Client(login).connect()).rejects.toMatchObject({ code: '28000' });
+  expect((await client.query(QUERY).finally(() => client.end())).rows).toEqual([{ city: 'Oslo', celsius: 11.5 }]);
+});
+
+test('the same row is read over MySQL, with TLS alone', async () => {
+  const task = tasks[0]!;
+  const login = { host: '127.0.0.1', port: portOf(task, 'MySQL'), user: 'reader', password: PASSWORDS.reader };
+  await expect(createConnection(login)).rejects.toThrow('TLS');
+  const client = await createConnection({ ...login, ssl: { ca: task.ca } });
+  expect((await client.query(QUERY).finally(() => client.end()))[0]).toEqual([{ city: 'Oslo', celsius: 11.5 }]);
 });
 
 test("a write past Lambda's limit of 6 MB is stored", async () => {

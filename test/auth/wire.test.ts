@@ -1,0 +1,93 @@
+import { createHash, pbkdf2Sync } from 'node:crypto';
+import { createConnection } from 'mysql2/promise';
+import pg from 'pg';
+import postgres from 'postgres';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { type Server, startServer } from '../support/server.ts';
+import { basic, type Name, PASSWORDS, USER_LIST } from '../support/users.ts';
+import { SETUP, samples } from './samples.ts';
+
+let server: Server;
+
+beforeAll(async () => {
+  const sha1 = (data: string | Buffer) => createHash('sha1').update(data).digest();
+  const users = [
+    ...USER_LIST.split('\n'),
+    `stretched=pbkdf2_sha256:4096:00:${pbkdf2Sync('s3cret', Buffer.of(0), 4096, 32, 'sha256').toString('hex')}`,
+    `native=mysql_native_password:${sha1(sha1('s3cret')).toString('hex')}`,
+  ];
+  const env = { MILLRACE_USER_PROVIDER: `static_user_provider:cmd:${users.join()}` };
+  server = await startServer({ env });
+  await server.rows(SETUP, { headers: basic('admin') });
+});
+afterAll(() => server.close());
+
+interface Client {
+  query(sql: string): Promise<unknown>;
+  end(): Promise<void>;
+}
+
+const host = '127.0.0.1';
+const protocols = [
+  {
+    protocol: 'PostgreSQL',
+    hashedUser: 'stretched',
+    wrongLogin: { code: '28P01' },
+    tooFewRights: { code: '42501' },
+    async connect(user: string, password: string): Promise<Client> {
+      const client = new pg.Client({ host, port: server.postgresPort, user, password, database: 'public' });
+      await client.connect();
+      return client;
+    },
+  },
+  {
+    protocol: 'MySQL',
+    hashedUser: 'native',
+    wrongLogin: { errno: 1045 },
+    tooFewRights: { sqlState: '42000', message: expect.stringContaining('Permission denied') },
+    connect: (user: string, password: string): Promise<Client> =>
+      createConnection({ host, port: server.mysqlPort, user, password }),
+  },
+];
+
+describe.each(protocols)('over $protocol', ({ connect, hashedUser, wrongLogin, tooFewRights }) => {
+  const clients = new Map<Name, Client>();
+  beforeAll(async () => {
+    for (const name of ['reader', 'writer'] as const) clients.set(name, await connect(name, PASSWORDS[name]));
+  });
+  afterAll(async () => {
+    for (const client of clients.values()) await client.end();
+  });
+
+  test("a wrong password, an unknown user and another user's password get one refusal", async () => {
+    const attempts = [connect('admin', 'guess'), connect('nobody', 'guess'), connect('admin', PASSWORDS.reader)];
+    const errors = await Promise.all(attempts.map((attempt) => attempt.catch((error) => error)));
+    for (const error of errors) expect(error).toMatchObject({ ...wrongLogin, message: errors[0].message });
+    await expect(connect('admin', '')).rejects.toThrow();
+    expect(server.output()).not.toMatch(/s3cret|guess/);
+  });
+
+  test('a hashed password logs in', async () => {
+    await expect(connect(hashedUser, 'guess')).rejects.toMatchObject(wrongLogin);
+    await (await connect(hashedUser, 's3cret')).end();
+  });
+
+  test.each(samples.filter(([, refused]) => refused.length > 0))('%s is refused to %j', async (sql, refused) => {
+    for (const name of refused) await expect(clients.get(name)!.query(sql)).rejects.toMatchObject(tooFewRights);
+  });
+});
+
+test("a write-only user's driver starts on its defaults and writes, but learns nothing from pg_catalog", async () => {
+  const sql = postgres({ host, port: server.postgresPort, user: 'writer', password: PASSWORDS.writer });
+  try {
+    expect((await sql`INSERT INTO t VALUES (${new Date(5)}, ${'e'}, ${5})`).count).toBe(1);
+    const reads = [
+      "SELECT pg_get_viewdef('seen')",
+      'SELECT relname FROM pg_class',
+      'DECLARE c CURSOR FOR SELECT * FROM t',
+    ];
+    for (const text of reads) await expect(sql.unsafe(text)).rejects.toMatchObject({ code: '42501' });
+  } finally {
+    await sql.end();
+  }
+});
