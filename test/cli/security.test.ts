@@ -4,10 +4,11 @@ import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { generate } from 'selfsigned';
-import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { readSettings } from '../../bin/cli/flags.ts';
 import { openSecurity } from '../../bin/cli/security.ts';
 import { startFlags } from '../../bin/cli/start-flags.ts';
+import { openTls } from '../../bin/cli/tls.ts';
 import { rawRequest } from '../support/raw-request.ts';
 import { runMillrace, startServer } from '../support/server.ts';
 import { basic, USER_LIST } from '../support/users.ts';
@@ -22,7 +23,8 @@ async function saved(name: string, text: string): Promise<string> {
 
 const pair = await generate(undefined, { keyType: 'ec', algorithm: 'sha256' });
 const [cert, key] = [await saved('cert.pem', pair.cert), await saved('key.pem', pair.private)];
-const otherKey = await saved('other.pem', (await generate(undefined, { keyType: 'ec' })).private);
+const renewed = await generate(undefined, { keyType: 'ec', algorithm: 'sha256' });
+const otherKey = await saved('other.pem', renewed.private);
 const users = `static_user_provider:file:${await saved('users', USER_LIST)}`;
 
 /** Listens on nothing. */
@@ -67,6 +69,25 @@ test.each([
   expect(await run.exited).toBe(code);
   expect(run.output()).toMatch(/^millrace: /);
   expect(run.output()).not.toContain('s3cret');
+});
+
+test('a renewed certificate is taken up without a restart, and a broken one is not', async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  let text = pair.cert + pair.private;
+  const errors: unknown[] = [];
+  const tls = (await openTls(readSettings(startFlags, ['--tls-secret', 'tls'], {}), {
+    clock: { now: () => Date.now(), sleep: async () => {} },
+    log: { info() {}, error: (error) => errors.push(error) },
+    readSecret: async () => text,
+  }))!;
+  const first = tls.context;
+  text = pair.cert;
+  await vi.advanceTimersByTimeAsync(60_000);
+  expect([tls.context === first, errors.length]).toEqual([true, 1]);
+  text = renewed.cert + renewed.private;
+  await vi.advanceTimersByTimeAsync(60_000);
+  expect([tls.context === first, errors.length]).toEqual([false, 1]);
 });
 
 async function start(...flags: string[]) {
