@@ -18,6 +18,8 @@ beforeAll(async () => {
   ];
   const env = { MILLRACE_USER_PROVIDER: `static_user_provider:cmd:${users.join()}` };
   server = await startServer({ env });
+  // Given no port, a driver would try its default one, where some other server may listen.
+  expect(Math.min(server.postgresPort, server.mysqlPort)).toBeGreaterThan(0);
   await server.rows(SETUP, { headers: basic('admin') });
 });
 afterAll(() => server.close());
@@ -84,7 +86,7 @@ test("a write-only user's driver starts on its defaults and writes, but learns n
     const reads = [
       "SELECT pg_get_viewdef('seen')",
       'SELECT relname FROM pg_class',
-      'DECLARE c CURSOR FOR SELECT * FROM t',
+      'DECLARE c CURSOR WITH HOLD FOR SELECT * FROM t',
     ];
     for (const text of reads) await expect(sql.unsafe(text)).rejects.toMatchObject({ code: '42501' });
   } finally {
