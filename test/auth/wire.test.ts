@@ -93,3 +93,12 @@ test("a write-only user's driver starts on its defaults and writes, but learns n
     await sql.end();
   }
 });
+
+test("a MySQL user cannot stop another user's connection", async () => {
+  const connect = (user: Name) => createConnection({ host, port: server.mysqlPort, user, password: PASSWORDS[user] });
+  const [admin, reader] = [await connect('admin'), await connect('reader')];
+  for (const kill of ['KILL QUERY', 'KILL', 'KILL CONNECTION'])
+    await expect(reader.query(`${kill} ${admin.threadId}`)).rejects.toThrow('Permission denied');
+  await admin.query(`KILL QUERY ${reader.threadId}`);
+  await Promise.all([admin.end(), reader.end()]);
+});
