@@ -2,7 +2,7 @@ import { createHash, pbkdf2Sync } from 'node:crypto';
 import { createConnection } from 'mysql2/promise';
 import pg from 'pg';
 import postgres from 'postgres';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { type Server, startServer } from '../support/server.ts';
 import { basic, type Name, PASSWORDS, USER_LIST } from '../support/users.ts';
 import { SETUP, samples } from './samples.ts';
@@ -48,7 +48,7 @@ const protocols = [
     wrongLogin: { errno: 1045 },
     tooFewRights: { sqlState: '42000', message: expect.stringContaining('Permission denied') },
     connect: (user: string, password: string): Promise<Client> =>
-      createConnection({ host, port: server.mysqlPort, user, password }),
+      createConnection({ host, port: server.mysqlPort, user, password, allowPublicKeyRetrieval: true }),
   },
 ];
 
@@ -101,4 +101,13 @@ test("a MySQL user cannot stop another user's connection", async () => {
     await expect(reader.query(`${kill} ${admin.threadId}`)).rejects.toThrow('Permission denied');
   await admin.query(`KILL QUERY ${reader.threadId}`);
   await Promise.all([admin.end(), reader.end()]);
+});
+
+test('where no password is hashed, mysql2 on its defaults is told that a password is wrong', async () => {
+  const plain = await startServer({ env: { MILLRACE_USER_PROVIDER: 'static_user_provider:cmd:admin=s3cret' } });
+  onTestFinished(plain.close);
+  for (const user of ['admin', 'nobody']) {
+    const attempt = createConnection({ host, port: plain.mysqlPort, user, password: 'guess' });
+    await expect(attempt).rejects.toMatchObject({ errno: 1045 });
+  }
 });

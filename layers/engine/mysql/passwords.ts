@@ -48,6 +48,8 @@ async function isProven(replies: Replies, claim: Claim, nonce: Buffer, account: 
     tell(replies, Sha2.accepted);
     return true;
   }
+  // Asked for the whole password without TLS, a client reports a missing RSA key and not the wrong password.
+  if (!account.mayBeHashed && !replies.connection.isEncrypted) return false;
   tell(replies, Sha2.sendPassword);
   const password = await readPassword(replies, nonce);
   return password !== undefined && account.matches(password.toString().replace(/\0$/, ''));
