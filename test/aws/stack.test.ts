@@ -42,7 +42,7 @@ beforeAll(async () => {
   build = await buildPackage('aws', 'types');
   construct = (await import(createRequire(join(build.root, 'app.js')).resolve('millrace'))).Millrace;
   template = synthesize();
-});
+}, 300_000);
 afterAll(() => build.remove());
 
 describe('the API', () => {

@@ -65,7 +65,7 @@ beforeAll(async () => {
   const init = { method: 'POST', headers: { ...basic('writer'), 'x-greptime-hints': 'wait=visible' } };
   const response = await ingest.fetch('/v1/influxdb/write', { ...init, body: 'weather,city=Oslo celsius=11.5' });
   expect(response.status).toBe(204);
-});
+}, 300_000);
 
 afterAll(async () => {
   await Promise.all([fargate?.close(), ingest?.stop()]);
