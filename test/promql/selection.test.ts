@@ -121,7 +121,9 @@ test('the limits on series and samples are named when they are passed', async ()
   const within = (limits) => read([['__name__', '=', 'wide']], ALWAYS, limits);
   await expect(within({ series: 2, samples: 6 })).rejects.toThrow('more than 2 series');
   await expect(within({ series: 3, samples: 5 })).rejects.toThrow('more than 5 samples');
-  expect((await within({ series: 3, samples: 6 })).series).toHaveLength(3);
+  // So close to the limit, the series are read in several shares.
+  expect(plain(await within({ series: 3, samples: 6 }))).toEqual(plain(await within(undefined)));
+  expect((await within(undefined)).series).toHaveLength(3);
 });
 
 test('rows that were overwritten or deleted are not samples, though their files are not yet merged', async () => {

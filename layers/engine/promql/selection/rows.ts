@@ -20,7 +20,7 @@ export interface Span {
 /** What selection needs of a snapshot. */
 export interface Scanner {
   readonly catalog: CatalogState;
-  scan(request: ScanRequest): Promise<Pick<Scan, 'sql'>>;
+  scan(request: ScanRequest): Promise<Pick<Scan, 'sql'> & Partial<Scan>>;
 }
 
 /** Metrics whose rows one scan reads: an ordinary table, or logical tables of one physical table. */
@@ -39,6 +39,8 @@ export interface Rows extends ScanGroup {
   readonly tableId: string;
   /** Milliseconds as a `DOUBLE`. Its fraction, below one half, only keeps finer times in order. */
   readonly time: string;
+  /** How many rows the files that are read hold in all, where that is known. */
+  readonly storedRows: number | undefined;
 }
 
 /** Each value of a predicate is checked against each file, so a longer list costs more than it saves. */
@@ -90,13 +92,19 @@ export async function rowsOf(
 
   const extra = [owner, seriesId].filter((column) => column !== undefined);
   const columns = [time, ...group.tags, ...group.fields, ...extra];
-  const { sql } = await snapshot.scan({ table, columns, predicate: { kind: 'and', predicates }, allowRepeats });
+  const { sql, statistics } = await snapshot.scan({
+    table,
+    columns,
+    predicate: { kind: 'and', predicates },
+    allowRepeats,
+  });
   return {
     ...group,
     from: `FROM (${sql}) WHERE ${conditions.join(' AND ')}`,
     seriesId: `hash(${(seriesId ? extra : group.tags).map(scanColumnName).join(', ') || '0'})`,
     tableId: owner ? scanColumnName(owner) : `CAST(${tableIds[0]} AS UINTEGER)`,
     time: ordered,
+    storedRows: statistics?.rowsRead,
   };
 }
 

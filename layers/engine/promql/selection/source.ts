@@ -5,12 +5,13 @@ import { context } from '../../errors/error.ts';
 import type { Executor } from '../../executor/executor.ts';
 import { type Reader, scanColumnName } from '../../storage/contracts.ts';
 import { Budget, type Limits } from '../budget.ts';
-import { FIELD_LABEL, type Labels, labelsKey, labelsOf, METRIC_NAME, sortedByLabels, withLabel } from '../labels.ts';
+import { type Labels, labelsKey, sortedByLabels } from '../labels.ts';
 import type { Matcher } from '../matchers.ts';
 import { selectedMetrics } from './metrics.ts';
-import { labelSql, type Rows, rowsOf, type ScanGroup, type Scanner, type Span, scanGroups } from './rows.ts';
-import { SampleSorter, type StoredSeries } from './samples.ts';
-import { SeriesIndex } from './series-index.ts';
+import { type Rows, rowsOf, type ScanGroup, type Scanner, type Span, scanGroups } from './rows.ts';
+import type { StoredSeries } from './samples.ts';
+import { hasNulls, sampleLists, samplesIn, seriesIn, seriesSql } from './series-query.ts';
+import { inTimeOrder, type Samples } from './time-order.ts';
 
 export interface SeriesServices {
   readonly reader: Reader;
@@ -42,13 +43,8 @@ export async function withSeriesSource<T>(
   }
 }
 
-/** The rows that share one label set, and how many values they hold in each field. */
-interface Listed {
-  readonly labels: Labels;
-  readonly hashes: bigint[];
-  rowCount: number;
-  readonly counts: number[];
-}
+/** DuckDB cannot spill the lists that it gathers, so a read of over this part of the sample limit is split by series. */
+const PART_AT_ONCE = 1 / 4;
 
 /** Tables as Prometheus series. Where several fields of a table are selected, `__field__` tells them apart. */
 export class SeriesSource {
@@ -81,13 +77,14 @@ export class SeriesSource {
 
   /** The labels of what `select` would give, in no order. */
   async labelSets(matchers: readonly Matcher[], span: Span): Promise<Labels[]> {
-    const found: Labels[] = [];
+    const found = new Map<string, Labels>();
     for await (const rows of this.rows(matchers, span)) {
-      for (const entry of await this.#list(rows, found.length)) {
-        for (const { labels } of seriesOf(rows, entry)) found.push(labels);
-      }
+      await this.#eachChunk(seriesSql(rows, [], ''), (chunk) => {
+        for (const { labels } of seriesIn(rows, chunk)) found.set(labelsKey(labels), labels);
+        this.budget.checkSeries(found.size);
+      });
     }
-    return found;
+    return [...found.values()];
   }
 
   /** One scan for each ordinary table, and one for all the logical tables of a physical one. */
@@ -106,75 +103,51 @@ export class SeriesSource {
 
   /** Undefined if the rows are `unmerged` and some of them may have been overwritten. */
   async #read(rows: Rows, seriesSoFar: number, unmerged: boolean): Promise<StoredSeries[] | undefined> {
-    // Labels are read once a series, and the counts hold the limits before any sample is loaded.
-    const listed = await this.#list(rows, seriesSoFar);
-    if (listed.length === 0) return [];
-    if (unmerged && listed.some(({ rowCount, counts }) => counts.some((count) => count < rowCount))) return undefined;
-    const { held } = this.budget;
-    const sorters = await this.#readSamples(rows, listed);
+    const { budget } = this;
+    const { held } = budget;
+    const duckdb = (await import('@duckdb/node-bindings')).default;
+    const atOnce = budget.limits.samples * PART_AT_ONCE;
+    const shares = Math.ceil((await this.#boundSamples(rows, atOnce)) / atOnce);
+    // A null tag and an empty one are stored apart, but are the same label set.
+    const found = new Map<string, { labels: Labels; parts: Samples[] }>();
+    let doubtful = false;
+    for (let share = 0; share < shares; share++) {
+      const condition = shares > 1 ? ` AND ${rows.seriesId} % ${shares} = ${share}` : '';
+      await this.#eachChunk(seriesSql(rows, sampleLists(rows), condition), (chunk) => {
+        doubtful ||= hasNulls(rows, chunk);
+        if (unmerged && doubtful) return;
+        const samplesAt = samplesIn(duckdb, rows, chunk);
+        for (const { labels, row, field } of seriesIn(rows, chunk)) {
+          const [key, samples] = [labelsKey(labels), samplesAt(row, field)];
+          budget.hold(samples.times.length);
+          if (!found.get(key)?.parts.push(samples)) found.set(key, { labels, parts: [samples] });
+        }
+        budget.checkSeries(seriesSoFar + found.size);
+      });
+    }
     const series: StoredSeries[] = [];
-    let anyRepeats = false;
-    await this.budget.each(listed, (entry, number) => {
-      for (const { labels, field } of seriesOf(rows, entry)) {
-        const { times, values, repeats } = sorters[field]!.finish(number);
-        series.push({ labels, times, values });
-        anyRepeats ||= repeats;
-      }
-      return entry.rowCount;
+    await budget.each([...found.values()], ({ labels, parts }) => {
+      const { times, values, repeats } = inTimeOrder(parts);
+      series.push({ labels, times, values });
+      doubtful ||= repeats;
+      return times.length;
     });
-    if (!unmerged || !anyRepeats) return series;
-    this.budget.held = held;
+    if (!unmerged || !doubtful) return series;
+    budget.held = held;
     return undefined;
   }
 
-  async #list(rows: Rows, seriesSoFar: number): Promise<Listed[]> {
-    const { fields, tags } = rows;
-    const names = new Map(rows.metrics.map(({ table }) => [table.id, table.name]));
-    const outputs = [
-      ...fields.map((field) => `count(${scanColumnName(field)})`),
-      ...tags.map((tag) => `any_value(${labelSql(tag)})`),
-    ];
-    const sql = `SELECT ${rows.seriesId}, any_value(${rows.tableId}), count(*), ${outputs.join(', ')} ${rows.from} GROUP BY 1`;
-    // A null tag and an empty one are stored apart, but are the same label set.
-    const listed = new Map<string, Listed>();
-    await this.eachRow(sql, ([hash, tableId, rowCount, ...cells]) => {
-      const pairs = tags.map(({ name }, index) => [name, (cells[fields.length + index] ?? '') as string] as const);
-      const labels = labelsOf([...pairs, [METRIC_NAME, names.get(tableId as number)!]]);
-      const key = labelsKey(labels);
-      const entry = listed.get(key) ?? { labels, hashes: [], rowCount: 0, counts: fields.map(() => 0) };
-      entry.hashes.push(hash as bigint);
-      entry.rowCount += Number(rowCount);
-      for (const field of fields.keys()) entry.counts[field]! += Number(cells[field]);
-      this.budget.checkSeries(seriesSoFar + listed.set(key, entry).size * fields.length);
+  /** No fewer samples than the rows hold. They are counted, and refused if too many, unless the files hold `few`. */
+  async #boundSamples({ from, fields, storedRows = Infinity }: Rows, few: number): Promise<number> {
+    if (storedRows * fields.length <= few) return storedRows * fields.length;
+    let [rowCount, samples] = [0, 0];
+    const counts = fields.map((field) => `count(${scanColumnName(field)})`);
+    await this.eachRow(`SELECT count(*), ${counts.join(' + ')} ${from}`, (cells) => {
+      [rowCount, samples] = [Number(cells[0]), Number(cells[1])];
     });
-    return [...listed.values()];
-  }
-
-  async #readSamples(rows: Rows, listed: readonly Listed[]): Promise<SampleSorter[]> {
-    const duckdb = (await import('@duckdb/node-bindings')).default;
-    const index = new SeriesIndex(listed.reduce((sum, { hashes }) => sum + hashes.length, 0));
-    listed.forEach(({ hashes, counts }, number) => {
-      for (const hash of hashes) index.set(hash, number);
-      for (const count of counts) this.budget.hold(count);
-    });
-    const sorters = rows.fields.map((_, field) => new SampleSorter(listed.map(({ counts }) => counts[field]!)));
-    const values = rows.fields.map((field) => `CAST(${scanColumnName(field)} AS DOUBLE)`);
-    const sql = `SELECT ${rows.seriesId}, ${rows.time}, ${values.join(', ')} ${rows.from}`;
-    await this.#eachChunk(sql, ({ chunk, rowCount }) => {
-      const vector = (column: number) => duckdb.data_chunk_get_vector(chunk, column);
-      const halves = (column: number) => {
-        const { buffer, byteOffset } = duckdb.vector_get_data(vector(column), 8 * rowCount);
-        return new Int32Array(buffer, byteOffset, 2 * rowCount);
-      };
-      const series = index.numbersOf(halves(0));
-      const { buffer, byteOffset } = halves(1);
-      const times = new Float64Array(buffer, byteOffset, rowCount);
-      sorters.forEach((sorter, field) => {
-        const valid = duckdb.vector_get_validity(vector(2 + field), 8 * Math.ceil(rowCount / 64));
-        sorter.add(series, times, halves(2 + field), valid);
-      });
-    });
-    return sorters;
+    this.budget.hold(samples);
+    this.budget.held -= samples;
+    return Math.max(rowCount, samples);
   }
 
   async #eachChunk(sql: string, visit: (chunk: DuckDBDataChunk) => void): Promise<void> {
@@ -187,11 +160,4 @@ export class SeriesSource {
       await execution.close();
     }
   }
-}
-
-function seriesOf({ fields }: Rows, { labels, counts }: Listed): { labels: Labels; field: number }[] {
-  if (fields.length === 1) return [{ labels, field: 0 }];
-  return fields.flatMap(({ name }, field) =>
-    counts[field]! > 0 ? [{ labels: withLabel(labels, FIELD_LABEL, name), field }] : [],
-  );
 }
