@@ -1,6 +1,6 @@
 import { failure } from '../errors/error.ts';
 import type { Allocator } from './catalog.ts';
-import { checkName, INFORMATION_SCHEMA } from './names.ts';
+import { checkName, INFORMATION_SCHEMA, PG_CATALOG } from './names.ts';
 import type { Database } from './objects.ts';
 import type { GivenOptions } from './option-values.ts';
 import { changeOptions, checkMergeMode, type OptionChanges, readOptions } from './options.ts';
@@ -18,6 +18,8 @@ export function createDatabase(
 ): CatalogChange {
   checkName('database', name);
   if (databaseExists(state, name)) throw failure('InvalidArguments', `Database "${name}" already exists`);
+  if (name === PG_CATALOG)
+    throw failure('InvalidArguments', `"${name}" is where PostgreSQL clients find their catalog; choose another name`);
   const options = readOptions('database', given);
   checkMergeMode(options);
   return { put: [{ kind: 'database', id: allocator.newId(), name, options }] };

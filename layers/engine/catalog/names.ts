@@ -4,6 +4,7 @@ import type { Database } from './objects.ts';
 /** The one catalog, which a three-part name may spell out. */
 export const CATALOG_NAME = 'greptime';
 export const INFORMATION_SCHEMA = 'information_schema';
+export const PG_CATALOG = 'pg_catalog';
 /** A built-in table of the default database. */
 export const NUMBERS_TABLE = 'numbers';
 

@@ -1,11 +1,12 @@
 import { isAllowed } from '../../auth/rights.ts';
+import { PG_CATALOG } from '../../catalog/names.ts';
 import { failure } from '../../errors/error.ts';
 import { type DataType, isInteger, types } from '../../values/data-type.ts';
 import type { Value } from '../../values/value.ts';
 import { call, computed, constant } from '../plan/expression.ts';
 import { nativeCast, sql } from '../plan/sql.ts';
 import type { PostgresView } from '../statements/postgres-view.ts';
-import { type Class, PG_CATALOG, type PostgresCatalog, ROLE_OID, UTF8_ENCODING } from '../system/postgres/catalog.ts';
+import { type Class, type PostgresCatalog, ROLE_OID, UTF8_ENCODING } from '../system/postgres/catalog.ts';
 import { constraintDefinition, identifier, indexDefinition, qualifiedName } from '../system/postgres/definitions.ts';
 import { formatType, postgresTypeByOid, postgresTypeNamed, postgresTypeOf } from '../system/postgres/types.ts';
 import { type CallContext, derived, type Entry, type FunctionTable, javascript, javascriptWithNulls } from './entry.ts';

@@ -1,11 +1,10 @@
-import { INFORMATION_SCHEMA } from '../../../catalog/names.ts';
+import { INFORMATION_SCHEMA, PG_CATALOG } from '../../../catalog/names.ts';
 import type { CatalogState } from '../../../catalog/state.ts';
 import { mergeModeOf } from '../../../catalog/table.ts';
 import { groupBy } from '../../../values/group-by.ts';
 import { type DescribedColumn, indexesOf, type Relation, relationsOf } from '../relations.ts';
 import type { SystemSource, SystemTable } from '../system-table.ts';
 
-export const PG_CATALOG = 'pg_catalog';
 /** The release of PostgreSQL whose catalog clients should expect. */
 export const POSTGRES_VERSION = { text: '16.0', number: '160000' };
 /** The one role that is listed: whoever asks. It owns everything. */

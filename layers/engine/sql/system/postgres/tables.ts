@@ -1,10 +1,10 @@
 import { databaseExists } from '../../../catalog/databases.ts';
-import { INFORMATION_SCHEMA } from '../../../catalog/names.ts';
+import { INFORMATION_SCHEMA, PG_CATALOG } from '../../../catalog/names.ts';
 import type { CatalogState } from '../../../catalog/state.ts';
 import { describedColumns, schemaTables } from '../schema-tables.ts';
 import { type SystemTable, systemTable, text } from '../system-table.ts';
 import { findSystemTable, systemTables } from '../tables.ts';
-import { PG_CATALOG, type PostgresSource } from './catalog.ts';
+import type { PostgresSource } from './catalog.ts';
 import { postgresEmptyTables } from './empty-tables.ts';
 import { postgresSchemaTables } from './schema-tables.ts';
 import { postgresServerTables } from './server-tables.ts';
