@@ -4,8 +4,8 @@ import { flowScenarios } from './flow-scenarios.ts';
 import { ingestScenarios } from './ingest-scenarios.ts';
 import { logScenarios } from './log-scenarios.ts';
 import { metricScenarios } from './metric-scenarios.ts';
-import { postgresScenarios } from './postgres-scenarios.ts';
 import { traceScenarios } from './trace-scenarios.ts';
+import { wireScenarios } from './wire-scenarios.ts';
 
 const scenarios = new Map(
   Object.entries({
@@ -14,7 +14,7 @@ const scenarios = new Map(
     ...metricScenarios,
     ...logScenarios,
     ...traceScenarios,
-    ...postgresScenarios,
+    ...wireScenarios,
   }),
 );
 

@@ -7,7 +7,6 @@ import { dialectOf } from '../sql/statements/mysql-variables.ts';
 import { isOn, readVariable, withVariable } from '../sql/statements/variables.ts';
 import { quotedName } from '../sql/system/spelling.ts';
 import { timeZone } from '../values/time-zone.ts';
-import { ProtocolError } from './errors.ts';
 import { Capability, type Claim } from './handshake.ts';
 import { queryText } from './query-text.ts';
 import { type Ending, type Replies, ServerStatus } from './replies.ts';
@@ -68,8 +67,7 @@ export class Client {
 
   parse(bytes: Buffer, allowsSeveral: boolean): PreparedStatement[] {
     const statements = this.sql.prepare(queryText(bytes), dialectOf(this.session));
-    if (statements.length === 0) throw new ProtocolError('emptyQuery', 'The query is empty');
-    if (statements.length === 1 || allowsSeveral) return statements;
+    if (statements.length <= 1 || allowsSeveral) return statements;
     throw failure(
       'InvalidSyntax',
       "Expected one statement; for several, send a plain query with the driver's option for multiple statements on",
@@ -85,7 +83,7 @@ export class Client {
   ): Promise<void> {
     const { statement } = prepared;
     const { mysql } = this.session;
-    if (statement.kind !== 'show' || statement.listing !== 'warnings') mysql.conditions = [];
+    if (statement.kind !== 'showSession' || statement.listing !== 'warnings') mysql.conditions = [];
     const warn = (message: string) => {
       mysql.conditions = [{ level: 'Warning', code: NOT_UNDONE, message }];
     };

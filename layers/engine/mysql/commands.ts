@@ -31,6 +31,10 @@ type Command = (client: Client, reader: PayloadReader) => void | Promise<void>;
 
 const MAX_COLUMNS = 0xffff;
 
+function emptyQuery(): Error {
+  return new ProtocolError('emptyQuery', 'The query is empty');
+}
+
 function acknowledged(command: Command): Command {
   return async (client, reader) => {
     await command(client, reader);
@@ -39,7 +43,13 @@ function acknowledged(command: Command): Command {
 }
 
 const query: Command = async (client, reader) => {
-  const statements = client.parse(reader.rest(), client.takesSeveralStatements);
+  const text = reader.rest();
+  const statements = client.parse(text, client.takesSeveralStatements);
+  if (statements.length === 0) {
+    if (text.toString().trim() === '') throw emptyQuery();
+    // Only comments, as dump files are full of.
+    client.replies.ok(client.ending());
+  }
   for (const [index, statement] of statements.entries()) {
     await client.run(statement, [], textRows, index < statements.length - 1);
     if (client.replies.isFull) await client.replies.flush();
@@ -59,7 +69,8 @@ async function describe(client: Client, prepared: PreparedStatement): Promise<De
 const prepare: Command = async (client, reader) => {
   const { replies } = client;
   const text = reader.rest();
-  const prepared = client.parse(text, false)[0]!;
+  const prepared = client.parse(text, false)[0];
+  if (!prepared) throw emptyQuery();
   const { parameters, columns = [] } = await describe(client, prepared);
   if (columns.length > MAX_COLUMNS)
     throw new ProtocolError('tooManyColumns', `A prepared statement gives at most ${MAX_COLUMNS} columns`);
@@ -97,7 +108,10 @@ export const commands = new Map<number, Command>([
   [CommandCode.fieldList, fieldList],
   [
     CommandCode.statistics,
-    ({ replies, session }) => replies.packet(() => replies.text(`Threads: ${session.mysql.connections.size}`)),
+    ({ replies, session }) =>
+      replies.packet(() =>
+        replies.text(`Uptime: ${session.mysql.uptime()}  Threads: ${session.mysql.connections.size}`),
+      ),
   ],
   [CommandCode.kill, (client, reader) => client.run(client.sql.prepare(`KILL ${reader.integer(4)}`)[0]!, [], textRows)],
   [CommandCode.ping, (client) => client.replies.ok(client.ending())],

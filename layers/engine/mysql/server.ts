@@ -17,6 +17,8 @@ const MAX_CONNECTION_ID = 2 ** 31 - 1;
 export function serveMysql({ sql, platform }: WireServices, settings: WireSettings): Promise<WireServer> {
   const connections = new Map<string, MysqlConnection>();
   const maxPacketBytes = settings.limits?.messageBytes ?? defaultLimits.messageBytes;
+  const startedAt = platform.clock.now();
+  const uptime = () => Math.floor((platform.clock.now() - startedAt) / 1000);
   let lastId = 0;
 
   async function serve(replies: Replies): Promise<void> {
@@ -27,7 +29,13 @@ export function serveMysql({ sql, platform }: WireServices, settings: WireSettin
     try {
       for (let claim: Claim | undefined = await shakeHands(replies, id, nonce, settings.tls); claim; ) {
         const user = await authenticate(replies, claim, nonce, settings.users);
-        const client = new Client(sql, replies, claim, user, { id, connections, maxPacketBytes, conditions: [] });
+        const client = new Client(sql, replies, claim, user, {
+          id,
+          connections,
+          maxPacketBytes,
+          uptime,
+          conditions: [],
+        });
         if (claim.database) await client.use(claim.database);
         connection.loggedIn();
         connections.set(String(id), { user: userOf(client.session).name, close: () => connection.destroy() });

@@ -14,6 +14,7 @@ import { insertStatements } from './statements/insert.ts';
 import { queryStatements } from './statements/query.ts';
 import { sessionStatements } from './statements/session.ts';
 import { showStatements } from './statements/show.ts';
+import { showSessionStatements } from './statements/show-session.ts';
 import type {
   Shape,
   SqlParts,
@@ -41,6 +42,7 @@ export const statements: StatementTable = {
   ...flowStatements,
   ...describeStatements,
   ...showStatements,
+  ...showSessionStatements,
   ...sessionStatements,
   ...transactionStatements,
   ...adminStatements,

@@ -42,6 +42,8 @@ export interface MysqlSession {
   /** The server's connections, by id. */
   readonly connections: ReadonlyMap<string, MysqlConnection>;
   readonly maxPacketBytes: number;
+  /** The server's, in seconds. */
+  uptime(): number;
   /** The last statement's, for `SHOW WARNINGS`. */
   conditions: readonly { readonly level: 'Warning' | 'Error'; readonly code: number; readonly message: string }[];
 }

@@ -101,7 +101,7 @@ describe.each(BOTH_PROTOCOLS)('over the %s protocol', (name, run) => {
     ['SELECT @@nope', 'ER_UNKNOWN_SYSTEM_VARIABLE', 'HY000'],
     ['USE nowhere', 'ER_BAD_DB_ERROR', '42000'],
     ['SELECT 1; SELECT 2', 'ER_PARSE_ERROR', '42000'],
-    ['-- nothing', 'ER_EMPTY_QUERY', '42000'],
+    [' ', 'ER_EMPTY_QUERY', '42000'],
   ])('%s gives %s, and the connection goes on', async (sql, code, sqlState) => {
     await expect(run(client, sql)).rejects.toMatchObject({ code, sqlState });
     expect(await run(client, 'SELECT 1')).toEqual([[1]]);

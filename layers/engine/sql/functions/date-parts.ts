@@ -96,7 +96,7 @@ function pointPart(part: string, value: Expression, zone: TimeZone): Expression 
   );
 }
 
-function datePart(name: Expression, value: Expression, zone: TimeZone): Expression {
+export function datePart(name: Expression, value: Expression, zone: TimeZone): Expression {
   if (name.kind !== 'constant' || name.value === null) return constant(types.int32, null);
   const part = String(name.value).toLowerCase().replace(/s$/, '');
   if (part === 'epoch') return secondsOf(value);

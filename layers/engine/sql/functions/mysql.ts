@@ -6,6 +6,7 @@ import { arithmetic } from '../operators/arithmetic.ts';
 import { cast } from '../operators/cast.ts';
 import { instantOf, unitOf, wallClock } from '../operators/time.ts';
 import { computed, constant, type Expression } from '../plan/expression.ts';
+import { datePart } from './date-parts.ts';
 import { alias, derived, type FunctionTable } from './entry.ts';
 import { constantOf, family, numeric, text, timestamp } from './parameters.ts';
 
@@ -61,7 +62,20 @@ function converted(time: Expression, from: TimeZone, to: TimeZone, session: Time
   return instantOf(wallClock(instantOf(wallClock(time, session), from), to), session);
 }
 
+function part(name: string, offset = 0) {
+  return derived([timestamp], (time, { zone }) => {
+    const value = datePart(constant(types.string, name), time, zone);
+    return offset === 0 ? value : arithmetic('+', value, constant(types.int32, offset), zone);
+  });
+}
+
 export const mysqlFunctions: FunctionTable = {
+  ...Object.fromEntries(
+    ['year', 'quarter', 'month', 'day', 'hour', 'minute', 'second'].map((name) => [name, part(name)]),
+  ),
+  dayofmonth: alias('day'),
+  dayofyear: part('doy'),
+  dayofweek: part('dow', 1),
   div: derived([numeric, numeric], (dividend, divisor, { zone }) => {
     // Dropping the fraction first gives the same answer, and spares a division of decimals, which is slow.
     const isPlain = isInteger(divisor.type) && dividend.type.kind === 'decimal' && dividend.type.scale > 0;

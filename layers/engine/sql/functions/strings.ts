@@ -106,7 +106,12 @@ export const stringFunctions: FunctionTable = {
     const isInvalid = sql`${code} NOT BETWEEN 0 AND ${MAX_CODE_POINT} OR ${code} BETWEEN ${0xd800} AND ${0xdfff}`;
     return sql`CASE WHEN ${isInvalid} THEN ${refusal} ELSE chr(CAST(${code} AS INTEGER)) END`;
   }),
-  concat: scalar([text, many(text)], text, (first, others) => sql`concat(${joined([first, ...others])})`),
+  concat: derived([text, many(text)], (first, others) => {
+    const parts = [first, ...others].filter((part) => part.kind !== 'constant' || part.value !== null);
+    // MariaDB's JDBC driver calls it as it connects, and gives up sooner than DuckDB loads.
+    const fold = (...values: string[]) => values.join('');
+    return call('concat', types.string, parts, (holes) => sql`concat(${joined(holes)})`, { fold });
+  }),
   concat_ws: scalar(
     [text, text, many(text)],
     text,

@@ -5,6 +5,7 @@ import { typeName } from '../../values/data-type.ts';
 import { describeStored, describeSystem, type Relation, SEMANTIC_TYPES } from '../system/relations.ts';
 import { quotedName } from '../system/spelling.ts';
 import { findSystemTable } from '../system/tables.ts';
+import { dialectOf } from './mysql-variables.ts';
 import { databaseName, findStored, notFound, type QualifiedName, qualify, requireTable } from './names.ts';
 import { columnsOfQuery, selectAll } from './querying.ts';
 import { outputOf, textRows } from './results.ts';
@@ -61,7 +62,10 @@ export const describeStatements = {
       const state = await catalog.current();
       const table = requireTable(state, path, session);
       const definition = forPostgres ? foreignTableDefinition(table) : tableDefinition(state, table);
-      return outputOf(textRows(['Table', 'Create Table'], [[table.name, definition]]));
+      // A backslash can only be inside quotes, where a MySQL client that sends the text back has to escape it.
+      const isEscaped = session.mysql && !forPostgres && dialectOf(session).backslashEscapes;
+      const text = isEscaped ? definition.replaceAll('\\', '\\\\') : definition;
+      return outputOf(textRows(['Table', 'Create Table'], [[table.name, text]]));
     },
   },
 

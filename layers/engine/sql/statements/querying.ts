@@ -20,6 +20,7 @@ export function systemSource(catalog: CatalogState, context: StatementContext): 
     processes: [...context.processes.values()].filter((process) => controls(context.session, process)),
     flows: context.flows,
     now: context.now,
+    isMysql: context.session.mysql !== undefined,
     async sizes() {
       const snapshot = await context.reader.snapshot(() => catalog.all('table'), { latest: context.readLatest });
       context.defer(() => snapshot.release());

@@ -53,6 +53,7 @@ export async function filterRows(listed: Rows, filter: ShowFilter, context: Stat
     where: conditions.length > 1 ? { kind: 'logical', operator: 'and', operands: conditions } : conditions[0],
   });
   const { batches } = await runQuery(query, context, {
+    checkRead: (name) => (name === LISTING ? undefined : environmentOf(context).checkRead?.(name)),
     virtualTable: (database, name, catalog) =>
       database === INFORMATION_SCHEMA && name === LISTING
         ? listing

@@ -10,7 +10,6 @@ import { systemSource } from './querying.ts';
 import { outputOf, type Rows, textRows } from './results.ts';
 import { filterRows, type ShowFilter } from './show-filter.ts';
 import type { StatementContext, StatementTable } from './statement-table.ts';
-import { variableRows } from './variables.ts';
 
 interface Scope {
   readonly state: CatalogState;
@@ -123,15 +122,7 @@ const listings: Record<Listing, ListingEntry> = {
        Query=query, Elapsed Time=elapsed_time`,
     ),
   },
-  variables: { rows: ({ context }) => textRows(['Variable_name', 'Value'], variableRows(context.session)) },
   status: { rows: projected('session_status', 'Variable_name=variable_name, Value=variable_value') },
-  warnings: {
-    rows: ({ context }) =>
-      textRows(
-        ['Level', 'Code', 'Message'],
-        context.session.mysql?.conditions.map(({ level, code, message }) => [level, String(code), message]) ?? [],
-      ),
-  },
 };
 
 function scopeOf(statement: Show, state: CatalogState, context: StatementContext): Scope {

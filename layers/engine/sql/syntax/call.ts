@@ -1,7 +1,6 @@
 import { types } from '../../values/data-type.ts';
 import type { Call, Expression } from './ast.ts';
 import type { Cursor } from './cursor.ts';
-import { parseDataType } from './data-type.ts';
 import { Precedence, parseExpression } from './expression.ts';
 import { parseOrderBy, parseWindow } from './ordering.ts';
 import { parseCastOf } from './postgres-casts.ts';
@@ -17,6 +16,7 @@ const keywordCalls = new Map<string, (cursor: Cursor) => Expression>([
   ['try_cast', (cursor) => parseCast(cursor, true)],
   ['convert', parseConvert],
   ['timestampdiff', parseTimestampDiff],
+  ['group_concat', parseGroupConcat],
   ['timestampadd', parseTimestampAdd],
   ['extract', parseExtract],
   ['substring', parseSubstring],
@@ -73,10 +73,16 @@ function parseCast(cursor: Cursor, lenient: boolean): Expression {
 
 function parseConvert(cursor: Cursor): Expression {
   const operand = parseExpression(cursor);
-  if (cursor.expectOneOf(',', 'using') === ',')
-    return { kind: 'cast', operand, lenient: false, type: parseDataType(cursor) };
+  if (cursor.expectOneOf(',', 'using') === ',') return parseCastOf(cursor, operand, false);
   cursor.expectOneOf('utf8mb4', 'utf8mb3', 'utf8');
   return { kind: 'cast', operand, lenient: false, type: types.string };
+}
+
+function parseGroupConcat(cursor: Cursor): Expression {
+  const call = parseArguments(cursor, 'string_agg');
+  const item = call.args.length > 1 ? [callOf('concat', call.args)] : call.args;
+  const value = cursor.accept('separator') ? cursor.string('a separator') : ',';
+  return { ...call, args: [...item, { kind: 'string', value }] };
 }
 
 function parseUnit(cursor: Cursor): string {

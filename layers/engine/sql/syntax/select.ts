@@ -15,6 +15,8 @@ export function parseSelect(cursor: Cursor): Select {
   const items: SelectItem[] = [];
   do items.push(parseItem(cursor));
   while (cursor.accept(',') && !(cursor.at('from') || cursor.at(')') || cursor.at(';') || cursor.atEnd));
+  // MySQL's name for no table.
+  if (cursor.dialect && !cursor.isAt(2, '.')) cursor.accept('from', 'dual');
   const from = cursor.accept('from') ? parseFrom(cursor) : undefined;
   const where = clause('where');
   const align = parseAlign(cursor);

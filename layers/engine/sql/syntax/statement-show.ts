@@ -1,6 +1,6 @@
 import type { Cursor } from './cursor.ts';
 import { parseExpression } from './expression.ts';
-import type { Listing, Show, Statement } from './statement.ts';
+import type { Listing, Show, ShowSession, Statement } from './statement.ts';
 import { parseDatabaseName, parseTableName, type StatementParsers } from './statement-parts.ts';
 import { parseVariableName } from './statement-session.ts';
 
@@ -18,9 +18,16 @@ const listings: readonly (readonly [spellings: string, listing: Listing, scope?:
   ['collation', 'collations'],
   ['engines, storage engines', 'engines'],
   ['processlist', 'processes'],
-  ['variables, all', 'variables'],
   ['status', 'status'],
-  ['warnings, errors', 'warnings'],
+];
+
+const sessionListings: readonly (readonly [spelling: string, listing: ShowSession['listing']])[] = [
+  ...(['variables', 'warnings', 'errors', 'grants', 'plugins', 'triggers', 'events'] as const).map(
+    (name) => [name, name] as const,
+  ),
+  ['all', 'variables'],
+  ['procedure status', 'routines'],
+  ['function status', 'routines'],
 ];
 
 export const showParsers: StatementParsers = {
@@ -50,19 +57,26 @@ function parseShow(cursor: Cursor): Statement {
   if (cursor.accept('create')) throw cursor.expected('DATABASE, TABLE, VIEW or FLOW');
   cursor.acceptOneOf('session', 'global');
   const full = cursor.accept('full');
+  const ofSession = sessionListings.find(([words]) => cursor.accept(...words.split(' ')));
+  if (ofSession) return parseShowSession(cursor, ofSession[1]);
   const found = listings.find(([spellings]) =>
     spellings.split(', ').some((words) => cursor.accept(...words.split(' '))),
   );
   if (!found)
     return { kind: 'showVariable', name: parseVariableName(cursor, 'DATABASES, TABLES, COLUMNS or a variable') };
   const [, listing, scope] = found;
-  if (listing === 'variables' && (cursor.atName || cursor.at('@@')) && !cursor.at('like') && !cursor.at('where')) {
-    return { kind: 'showVariable', name: parseVariableName(cursor) };
-  }
   if (scope === 'table') cursor.expectOneOf('from', 'in');
   const table = scope === 'table' ? parseTableName(cursor) : undefined;
   const database = scope && cursor.acceptOneOf('from', 'in') ? parseDatabaseName(cursor) : undefined;
   return { kind: 'show', listing, full, database, table, ...parseFilter(cursor) };
+}
+
+function parseShowSession(cursor: Cursor, listing: ShowSession['listing']): Statement {
+  if (listing === 'variables' && (cursor.atName || cursor.at('@@')) && !cursor.at('like') && !cursor.at('where')) {
+    return { kind: 'showVariable', name: parseVariableName(cursor) };
+  }
+  if ((listing === 'triggers' || listing === 'events') && cursor.acceptOneOf('from', 'in')) parseDatabaseName(cursor);
+  return { kind: 'showSession', listing, ...parseFilter(cursor) };
 }
 
 function parseFilter(cursor: Cursor): Pick<Show, 'like' | 'where'> {

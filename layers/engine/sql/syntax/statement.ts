@@ -47,6 +47,7 @@ export type Statement =
   | { readonly kind: 'dropViews'; readonly views: readonly Path[]; readonly ifExists: boolean }
   | { readonly kind: 'describe'; readonly table: Path }
   | Show
+  | ShowSession
   | { readonly kind: 'showCreateDatabase'; readonly name: string }
   | { readonly kind: 'showCreateTable'; readonly table: Path; readonly forPostgres: boolean }
   | { readonly kind: 'showCreateView'; readonly view: Path }
@@ -155,6 +156,12 @@ export interface Show {
   readonly where?: Expression | undefined;
 }
 
+/** A `SHOW` that lists nothing that is stored. */
+export interface ShowSession extends Pick<Show, 'like' | 'where'> {
+  readonly kind: 'showSession';
+  readonly listing: 'variables' | 'warnings' | 'errors' | 'grants' | 'plugins' | 'triggers' | 'events' | 'routines';
+}
+
 export type Listing =
   | 'databases'
   | 'tables'
@@ -168,9 +175,7 @@ export type Listing =
   | 'collations'
   | 'engines'
   | 'processes'
-  | 'variables'
-  | 'status'
-  | 'warnings';
+  | 'status';
 
 export interface Assignment {
   readonly name: string;

@@ -2,7 +2,7 @@ import { CATALOG_NAME } from '../../catalog/names.ts';
 import { type DataType, typeName, types } from '../../values/data-type.ts';
 import { COLUMN_KEYS, databasesOf, type IndexEntry, indexesOf, relationsOf, SEMANTIC_TYPES } from './relations.ts';
 import { CHARACTER_SET, COLLATION } from './server-tables.ts';
-import { databaseOptionLines, FRACTION_DIGITS, sqlTypeName } from './spelling.ts';
+import { databaseOptionLines, FRACTION_DIGITS, mysqlTypeName, sqlTypeName } from './spelling.ts';
 import {
   optional,
   optionalText,
@@ -35,7 +35,7 @@ function scaleOf(type: DataType): number | undefined {
 
 export function describedColumns(source: SystemSource) {
   return relationsOf(source).flatMap((relation) =>
-    relation.columns.map((column, index) => ({ ...column, relation, position: index + 1 })),
+    relation.columns.map((column, index) => ({ ...column, relation, position: index + 1, isMysql: source.isMysql })),
   );
 }
 
@@ -102,11 +102,13 @@ export const schemaTables: Record<string, SystemTable> = {
     privileges: text('select,insert'),
     generation_expression: text(''),
     greptime_data_type: text(({ type }) => typeName(type)),
-    data_type: text(({ type }) => sqlTypeName(type).toLowerCase()),
+    data_type: text(({ type, isMysql }) =>
+      isMysql ? mysqlTypeName(type).replace(/[( ].*/, '') : sqlTypeName(type).toLowerCase(),
+    ),
     semantic_type: text(({ role }) => SEMANTIC_TYPES[role]),
     column_default: optionalText((column) => column.default),
     is_nullable: text(({ nullable }) => (nullable ? 'YES' : 'NO')),
-    column_type: text(({ type }) => sqlTypeName(type).toLowerCase()),
+    column_type: text(({ type, isMysql }) => (isMysql ? mysqlTypeName(type) : sqlTypeName(type).toLowerCase())),
     column_comment: optionalText(({ comment }) => comment),
     srs_id: optional(types.int64),
   }),

@@ -30,6 +30,12 @@ export function sqlTypeName(type: DataType): string {
   return sqlNames[type.kind] ?? typeName(type).toUpperCase();
 }
 
+/** Drivers and Grafana tell a column's kind by these names. */
+export function mysqlTypeName(type: DataType): string {
+  if (type.kind === 'boolean') return 'tinyint(1)';
+  return ['string', 'interval', 'list', 'struct'].includes(type.kind) ? 'varchar' : sqlTypeName(type).toLowerCase();
+}
+
 export function quotedName(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }

@@ -16,6 +16,8 @@ export interface SystemSource {
   readonly processes: readonly Process[];
   readonly flows: Pick<FlowCommands, 'statuses'>;
   readonly now: number;
+  /** Whether MySQL's names for types are wanted. */
+  readonly isMysql?: boolean;
   /** Reads every lane's manifest, so ask only if the answer is used. */
   sizes(): Promise<(table: Table) => TableSize>;
 }

@@ -1,6 +1,8 @@
 import { deepStrictEqual } from 'node:assert';
+import { once } from 'node:events';
 import { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import mysql from 'mysql2';
 import pg from 'pg';
 import { type Server, startServer } from '../support/server.ts';
 import { type Figure, type Scenario, withServer } from './scenario.ts';
@@ -39,24 +41,42 @@ async function fill(server: Server): Promise<void> {
   await client.end();
 }
 
-async function readSlowly(server: Server): Promise<Figure[]> {
-  const socket = new Socket();
+/** Reads the table through `socket`, and gives `onRow` each row's `n`. */
+type Reader = (server: Server, socket: Socket, onRow: (n: unknown) => void) => Promise<void>;
+
+const QUERY = 'SELECT * FROM cpu';
+
+const overPostgres: Reader = async (server, socket, onRow) => {
   const client = await connect(server, socket);
+  await once(
+    client.query(new pg.Query(QUERY)).on('row', (row) => onRow(row.n)),
+    'end',
+  );
+  await client.end();
+};
+
+const overMysql: Reader = async (server, socket, onRow) => {
+  const stream = socket.connect(server.mysqlPort, '127.0.0.1');
+  const client = mysql.createConnection({ stream, user: 'bench', dateStrings: true });
+  await once(
+    client.query(QUERY).on('result', (row: mysql.RowDataPacket) => onRow(row.n)),
+    'end',
+  );
+  await client.promise().end();
+};
+
+async function readSlowly(server: Server, read: Reader): Promise<Figure[]> {
+  const socket = new Socket();
   let [rows, sum, stalled] = [0, 0, 0];
   const start = performance.now();
-  await new Promise((resolve, reject) => {
-    const query = client.query(new pg.Query('SELECT * FROM cpu'));
-    query.on('end', resolve).on('error', reject);
-    query.on('row', (row) => {
-      sum += Number(row.n);
-      if (rows++ % STALL.everyRows !== 0) return;
-      stalled += STALL.milliseconds;
-      socket.pause();
-      sleep(STALL.milliseconds).then(() => socket.resume());
-    });
+  await read(server, socket, (n) => {
+    sum += Number(n);
+    if (rows++ % STALL.everyRows !== 0) return;
+    stalled += STALL.milliseconds;
+    socket.pause();
+    sleep(STALL.milliseconds).then(() => socket.resume());
   });
   const seconds = (performance.now() - start - stalled) / 1000;
-  await client.end();
   deepStrictEqual([rows, sum], [ROWS, (ROWS * (ROWS - 1)) / 2]);
   return [
     { name: 'sent', value: socket.bytesRead / 2 ** 20, unit: 'MB' },
@@ -64,19 +84,24 @@ async function readSlowly(server: Server): Promise<Figure[]> {
   ];
 }
 
-export const postgresScenarios: Record<string, Scenario> = {
-  'postgres-stream': {
-    description: "5 million stored rows over PostgreSQL's protocol, to a client that stalls three times for 10 s",
+function streaming(protocol: string, read: Reader): Scenario {
+  return {
+    description: `5 million stored rows over ${protocol}'s protocol, to a client that stalls three times for 10 s`,
     async run() {
       // Another process writes the rows, so that the peak is that of reading them.
       const writer = await startServer();
       try {
         await fill(writer);
         await writer.stop();
-        return await withServer(readSlowly, writer.dataHome);
+        return await withServer((server) => readSlowly(server, read), writer.dataHome);
       } finally {
         await writer.close();
       }
     },
-  },
+  };
+}
+
+export const wireScenarios: Record<string, Scenario> = {
+  'postgres-stream': streaming('PostgreSQL', overPostgres),
+  'mysql-stream': streaming('MySQL', overMysql),
 };
