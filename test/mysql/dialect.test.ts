@@ -72,7 +72,7 @@ test.each([
   ['SELECT ? + ?, ? DIV 2', [1, 2.5, 7], [3.5, 3]],
   ['SELECT count(*) FROM cpu WHERE ts > FROM_UNIXTIME(?) AND host IN (?, ?)', [100, 'a', 'c'], [1]],
   ['SELECT count(*) FROM cpu WHERE ts > now() - INTERVAL ? HOUR OR host LIKE ?', [1, 'b%'], [2]],
-  ['SELECT max(date_bin(?, ts)) FROM cpu', ['1 hour'], ['1970-01-01 00:00:00']],
+  ['SELECT count(DISTINCT date_bin(?, ts)) FROM cpu', ['10 minutes'], [2]],
 ])('%s can be prepared', async (sql, values, row) => {
   expect(await executed(client, sql, values)).toEqual([row]);
 });

@@ -22,7 +22,7 @@ const as = (user: Name) => server.connect({ port, user, password: PASSWORDS[user
 afterAll(() => server.close());
 
 describe.each([
-  ['without TLS', {}],
+  ['without TLS', { allowPublicKeyRetrieval: true }],
   ['with TLS', { ssl: { rejectUnauthorized: false } }],
 ])('%s', (_, options) => {
   test.each([
@@ -47,6 +47,15 @@ describe.each([
       message: 'Not authenticated - The user name or the password is wrong',
     });
   });
+});
+
+test.each([
+  ['plain', USER_LIST, 'admin', PASSWORDS.admin],
+  ["MySQL's hash", HASHED.split('\n')[1]!, 'native', SECRET],
+])('where passwords are stored as %s, a driver needs neither TLS nor a key', async (_, list, user, password) => {
+  const login = { port: await server.serve({ users: usersOf(parseUserList(list, 'the test')) }), user };
+  await (await server.connect({ ...login, password })).ping();
+  await expect(server.connect({ ...login, password: 'guess' })).rejects.toMatchObject({ errno: 1045 });
 });
 
 test('without users any password will do, but not any database', async () => {

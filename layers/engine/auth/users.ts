@@ -8,8 +8,8 @@ export interface UserEntry extends User {
 
 export interface Account extends Verifier {
   readonly user: User;
-  /** Whether a right password can fail a challenge. The same for all the accounts of a list, so it gives none away. */
-  readonly mayBeHashed: boolean;
+  /** How the passwords of all users are stored. A login's steps may depend on this, and not on this user's own. */
+  readonly storedKinds: ReadonlySet<StoredPassword['kind']>;
 }
 
 export interface Users {
@@ -35,13 +35,13 @@ export async function logIn(users: Users, name: string, password: string): Promi
 /** Where a name is repeated, its last entry counts. */
 export function usersOf(entries: readonly UserEntry[]): Users {
   const slowest = entries.reduce((most, { password }) => Math.max(most, iterationsOf(password)), 0);
-  const list = { slowest, mayBeHashed: entries.some(({ password }) => password.kind !== 'plain') };
-  const accounts = new Map(entries.map((entry) => [entry.name, accountOf(entry, list)]));
+  const storedKinds = new Set(entries.map(({ password }) => password.kind));
+  const accounts = new Map(entries.map((entry) => [entry.name, accountOf(entry, slowest)]));
   return {
     async account(name) {
       const password = { kind: 'mysql', doubleSha1: Buffer.alloc(20) } as const;
-      const decoy = accountOf({ name, mayRead: false, mayWrite: false, password }, list);
-      return accounts.get(name) ?? decoy;
+      const decoy = accountOf({ name, mayRead: false, mayWrite: false, password }, slowest);
+      return { ...(accounts.get(name) ?? decoy), storedKinds };
     },
   };
 }
@@ -51,16 +51,12 @@ function iterationsOf(password: StoredPassword): number {
 }
 
 /** Every refusal takes as long as that of the user whose hash has the most iterations. */
-function accountOf(
-  { password: stored, ...user }: UserEntry,
-  { slowest, mayBeHashed }: { slowest: number; mayBeHashed: boolean },
-): Account {
+function accountOf({ password: stored, ...user }: UserEntry, slowest: number): Omit<Account, 'storedKinds'> {
   const verifier = verifierOf(user.name, stored);
   const padding = slowest - iterationsOf(stored);
   return {
     ...verifier,
     user,
-    mayBeHashed,
     async matches(password) {
       if (await verifier.matches(password)) return true;
       if (padding > 0) await stretch(password, saltFor(user.name), padding);

@@ -33,13 +33,17 @@ async function isProven(replies: Replies, claim: Claim, nonce: Buffer, account: 
     replies.packet(() => replies.byte(SWITCH_PLUGIN).text(`${plugin}\0`).bytes(nonce).byte(0));
     return (await replies.read()).rest();
   };
+  const provesNatively = (proof: Buffer) => unmasks('sha1', proof, [nonce, account.doubleSha1], account.doubleSha1);
   const canSwitch = (claim.capabilities & Capability.pluginAuth) !== 0;
+  // Without TLS most drivers refuse to send a password whole, and then do not say that it was wrong. So it is asked
+  // for only where some user's is stored as PBKDF2, which nothing else can check.
+  const needsWhole = account.storedKinds.has('pbkdf2');
+  const { isEncrypted } = replies.connection;
   if (claim.plugin === NATIVE_PLUGIN) {
     // A client whose plugin is not the one in the greeting may wait to be asked.
-    const proof = claim.proof.length === 0 && canSwitch ? await switchTo(NATIVE_PLUGIN) : claim.proof;
-    if (unmasks('sha1', proof, [nonce, account.doubleSha1], account.doubleSha1)) return true;
-    // A password stored as PBKDF2 can only be checked whole, which these clients allow only under TLS.
-    if (!canSwitch || !replies.connection.isEncrypted || proof.length === 0) return false;
+    const waits = claim.proof.length === 0 && canSwitch;
+    if (provesNatively(waits ? await switchTo(NATIVE_PLUGIN) : claim.proof)) return true;
+    if (waits || !canSwitch || !needsWhole || !isEncrypted) return false;
   }
   const proof = claim.plugin === SHA2_PLUGIN ? claim.proof : await switchTo(SHA2_PLUGIN);
   // No user has an empty password.
@@ -48,8 +52,8 @@ async function isProven(replies: Replies, claim: Claim, nonce: Buffer, account: 
     tell(replies, Sha2.accepted);
     return true;
   }
-  // Asked for the whole password without TLS, a client reports a missing RSA key and not the wrong password.
-  if (!account.mayBeHashed && !replies.connection.isEncrypted) return false;
+  if (!needsWhole && !account.storedKinds.has('mysql')) return false;
+  if (!needsWhole && !isEncrypted) return provesNatively(await switchTo(NATIVE_PLUGIN));
   tell(replies, Sha2.sendPassword);
   const password = await readPassword(replies, nonce);
   return password !== undefined && account.matches(password.toString().replace(/\0$/, ''));
