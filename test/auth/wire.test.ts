@@ -7,6 +7,9 @@ import { type Server, startServer } from '../support/server.ts';
 import { basic, type Name, PASSWORDS, USER_LIST } from '../support/users.ts';
 import { SETUP, samples } from './samples.ts';
 
+/** A micro sign, a superscript, a combining accent, a no-break space and a soft hyphen. */
+const UNNORMALIZED = '\u00B5m\u00B2e\u0301\u00A0x\u00ADy';
+
 let server: Server;
 
 beforeAll(async () => {
@@ -14,6 +17,7 @@ beforeAll(async () => {
   const users = [
     ...USER_LIST.split('\n'),
     `stretched=pbkdf2_sha256:4096:00:${pbkdf2Sync('s3cret', Buffer.of(0), 4096, 32, 'sha256').toString('hex')}`,
+    `accented=${UNNORMALIZED}`,
     `native=mysql_native_password:${sha1(sha1('s3cret')).toString('hex')}`,
   ];
   const env = { MILLRACE_USER_PROVIDER: `static_user_provider:cmd:${users.join()}` };
@@ -77,6 +81,13 @@ describe.each(protocols)('over $protocol', ({ connect, hashedUser, wrongLogin, t
   test.each(samples.filter(([, refused]) => refused.length > 0))('%s is refused to %j', async (sql, refused) => {
     for (const name of refused) await expect(clients.get(name)!.query(sql)).rejects.toMatchObject(tooFewRights);
   });
+});
+
+test('a password logs in whether the driver normalizes it for SCRAM, as pg does, or not', async () => {
+  await (await protocols[0]!.connect('accented', UNNORMALIZED)).end();
+  const sql = postgres({ host, port: server.postgresPort, user: 'accented', password: UNNORMALIZED });
+  onTestFinished(() => sql.end());
+  expect(await sql`SELECT current_user AS name`).toEqual([{ name: 'accented' }]);
 });
 
 test("a write-only user's driver starts on its defaults and writes, but learns nothing from pg_catalog", async () => {

@@ -18,8 +18,8 @@ export type StoredPassword =
 export interface Verifier {
   /** For a password that the client sent whole. Takes constant time. */
   matches(password: string): Promise<boolean>;
-  /** For SCRAM-SHA-256. */
-  salted(): Promise<SaltedPassword>;
+  /** For SCRAM-SHA-256. Most clients prove `preparedHash`, of the password after SASLprep; some skip that step. */
+  salted(): Promise<SaltedPassword & { readonly preparedHash: Buffer }>;
   /** SHA1(SHA1(password)), for `mysql_native_password`. */
   readonly doubleSha1: Buffer;
   /** SHA256(SHA256(password)), for the fast path of `caching_sha2_password`. */
@@ -49,6 +49,14 @@ export function saltFor(name: string): Buffer {
   return keyed('salt', name).subarray(0, 16);
 }
 
+/** RFC 4013's mappings. A client sends a password that the RFC prohibits as it is. */
+function saslPrepared(password: string): string {
+  return password
+    .replace(/[\p{Zs}\u200B]/gu, ' ')
+    .replace(/[\u00AD\u1806\u2060\uFEFF]|\u034F|\u200C|\u200D|[\u180B-\u180D]|[\uFE00-\uFE0F]/g, '')
+    .normalize('NFKC');
+}
+
 export function verifierOf(name: string, stored: StoredPassword): Verifier {
   const unguessable = keyed('decoy', name).toString('hex');
   const text = stored.kind === 'plain' ? stored.text : unguessable;
@@ -70,7 +78,10 @@ export function verifierOf(name: string, stored: StoredPassword): Verifier {
     async salted() {
       const salt = saltFor(name);
       const hash = await stretch(text, salt, SCRAM_ITERATIONS);
-      return stored.kind === 'pbkdf2' ? stored : { salt, iterations: SCRAM_ITERATIONS, hash };
+      const preparedHash = await stretch(saslPrepared(text) || text, salt, SCRAM_ITERATIONS);
+      return stored.kind === 'pbkdf2'
+        ? { ...stored, preparedHash: stored.hash }
+        : { salt, iterations: SCRAM_ITERATIONS, hash, preparedHash };
     },
   };
 }

@@ -35,7 +35,7 @@ export async function authenticate(
   if (!header) throw violation("The client's first SCRAM message is malformed, or asks for channel binding");
 
   const account = await users.account(name);
-  const { salt, iterations, hash } = await account.salted();
+  const { salt, iterations, hash, preparedHash } = await account.salted();
   // Not from the platform's ids, which can be guessed.
   const nonce = clientNonce + randomBytes(18).toString('base64');
   const challenge = `r=${nonce},s=${salt.toString('base64')},i=${iterations}`;
@@ -46,11 +46,16 @@ export async function authenticate(
   }
 
   const exchange = `${clientFirst},${challenge},${clientFinal}`;
+  const proof = Buffer.from(proofText, 'base64');
+  const [proven] = [hash, preparedHash].filter((each) => proves(proof, each, exchange));
+  if (!proven) throw wrongCredentials();
+  replies.authentication(Step.proof, `v=${hmac(hmac(proven, 'Server Key'), exchange).toString('base64')}`);
+  return account.user;
+}
+
+function proves(proof: Buffer, hash: Buffer, exchange: string): boolean {
   const clientKey = hmac(hash, 'Client Key');
   const signature = hmac(createHash('sha256').update(clientKey).digest(), exchange);
   const expected = clientKey.map((byte, index) => byte ^ signature[index]!);
-  const proof = Buffer.from(proofText, 'base64');
-  if (proof.length !== expected.length || !timingSafeEqual(proof, expected)) throw wrongCredentials();
-  replies.authentication(Step.proof, `v=${hmac(hmac(hash, 'Server Key'), exchange).toString('base64')}`);
-  return account.user;
+  return proof.length === expected.length && timingSafeEqual(proof, expected);
 }
