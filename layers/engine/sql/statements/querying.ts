@@ -62,7 +62,14 @@ export async function runQuery(
 ): Promise<OpenQuery> {
   const { signal, readLatest } = context;
   const opened = await openQuery(query, context, { ...environmentOf(context), signal, readLatest, ...options });
-  context.defer(opened.close);
+  // An idle cursor or a stalled client would otherwise keep its snapshot after a KILL or a timeout.
+  // Closing gives the same promise each time, so a failure is reported where the statement ends.
+  const release = () => void opened.close().catch(() => {});
+  signal.addEventListener('abort', release);
+  context.defer(() => {
+    signal.removeEventListener('abort', release);
+    return opened.close();
+  });
   return opened;
 }
 
