@@ -197,6 +197,33 @@ test('connections, messages and the time to log in are limited', async () => {
   expect(await (await openFrontend(impatient.address.port)).says()).toBe('');
 });
 
+test('SQL whose syntax tree could fill the heap is refused, and the connection goes on', async () => {
+  expect(await client.says(query(';'.repeat(4_000_001)))).toBe('E(54000) Z(I)');
+  expect(await client.says(query('SELECT 1'))).toBe('T D(1) C(SELECT 1) Z(I)');
+}, 60_000);
+
+test('prepared statements are limited by the memory that they hold, however short their text', async () => {
+  const own = await loggedIn();
+  const many = Array.from({ length: 100 }, (_, index) => parse(`s${index}`, 'SELECT $65535'));
+  expect(await own.says(...many, sync)).toMatch(/^(1 )+E\(54000\) Z\(I\)$/);
+  expect(await own.says(query('DEALLOCATE ALL'))).toBe('C(DEALLOCATE ALL) Z(I)');
+  expect(await own.says(many[0]!, sync)).toBe('1 Z(I)');
+});
+
+test('KILL frees the snapshot of a cursor that nobody reads', async () => {
+  const { engine, sql } = server.database;
+  const own = await loggedIn();
+  const snapshots = vi.spyOn(engine.reader, 'snapshot');
+  await own.says(query('DECLARE idle CURSOR WITH HOLD FOR SELECT value FROM generate_series(1, 987654321)'));
+  const release = vi.spyOn(await snapshots.mock.results[0]!.value, 'release');
+  snapshots.mockRestore();
+  const [id] = (await sql('SHOW PROCESSLIST')).find((row) => row.join().includes('987654321'))!;
+  expect(release).not.toHaveBeenCalled();
+  await sql(`KILL '${id}'`);
+  await expect.poll(() => release.mock.calls.length, PATIENTLY).toBe(1);
+  expect(await own.says(query('FETCH 1 idle'))).toBe('T E(57014) Z(I)');
+});
+
 test('a server that stops finishes the exchange under way, and tells every client why it closes', async () => {
   const stopping = await server.serve();
   const [idle, busy] = [await loggedIn(stopping.address.port), await loggedIn(stopping.address.port)];

@@ -4,6 +4,7 @@ import { readVariable } from '../sql/statements/variables.ts';
 import type { PostgresType } from '../sql/system/postgres/types.ts';
 import type { NamedType } from '../values/data-type.ts';
 import { timeZone } from '../values/time-zone.ts';
+import { MAX_PREPARED_BYTES, preparedBytes } from '../wire/prepared-bytes.ts';
 import { ProtocolError } from './errors.ts';
 import type { Execution } from './execution.ts';
 import type { Slot } from './parameters.ts';
@@ -11,7 +12,6 @@ import type { Formats, Replies } from './replies.ts';
 import type { TextStyle } from './text-format.ts';
 
 const MAX_STATEMENTS = 10_000;
-const MAX_STATEMENT_CHARACTERS = 128 * 1024 * 1024;
 /** Each may hold a snapshot and a running query. */
 const MAX_PORTALS = 100;
 
@@ -45,6 +45,10 @@ export interface Portal {
   promised?: readonly NamedType[] | undefined;
 }
 
+function bytesOf(name: string, { textLength, prepared, declared }: NamedStatement): number {
+  return preparedBytes(name.length + textLength, prepared, declared.length);
+}
+
 /** What the server remembers of one client that has logged in. */
 export class Client {
   readonly sql: SqlRunner;
@@ -54,7 +58,7 @@ export class Client {
   readonly #statements = new Map<string, NamedStatement>();
   readonly #portals = new Map<string, Portal>();
   readonly #gone: AbortSignal;
-  #characters = 0;
+  #bytes = 0;
   #running: Execution | undefined;
 
   constructor(sql: SqlRunner, replies: Replies, session: Session, gone: AbortSignal) {
@@ -106,17 +110,17 @@ export class Client {
   addStatement(name: string, statement: NamedStatement): void {
     if (name === '') this.closeStatement(name);
     if (this.#statements.has(name)) throw new ProtocolError('42P05', `The statement "${name}" is already prepared`);
-    const characters = this.#characters + name.length + statement.textLength;
-    if (this.#statements.size >= MAX_STATEMENTS || characters > MAX_STATEMENT_CHARACTERS) {
+    const bytes = this.#bytes + bytesOf(name, statement);
+    if (this.#statements.size >= MAX_STATEMENTS || bytes > MAX_PREPARED_BYTES) {
       throw new ProtocolError('54000', 'The connection holds too many prepared statements; DEALLOCATE some');
     }
-    this.#characters = characters;
+    this.#bytes = bytes;
     this.#statements.set(name, statement);
   }
 
   closeStatement(name: string): void {
     const statement = this.#statements.get(name);
-    if (statement) this.#characters -= name.length + statement.textLength;
+    if (statement) this.#bytes -= bytesOf(name, statement);
     this.#statements.delete(name);
   }
 

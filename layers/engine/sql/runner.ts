@@ -115,10 +115,11 @@ export function createSqlRunner(parts: SqlParts): SqlRunner {
   }
 
   function prepared(parsed: ParsedStatement): PreparedStatement {
-    const { statement, text, parameterCount } = parsed;
+    const { statement, text, parameterCount, tokenCount } = parsed;
     return {
       statement,
       parameterCount,
+      tokenCount,
       run: (session, options = {}) => request(text, [parsed], session, options, runIt),
       describe: (session, declared = [], options = {}) =>
         describeStatement(parameterCount, declared, async (parameters) => {

@@ -92,6 +92,8 @@ export interface PreparedStatement {
   readonly statement: Statement;
   /** The highest `$n`, or the number of question marks. */
   readonly parameterCount: number;
+  /** Its words, values and symbols: a measure of the memory that it takes. */
+  readonly tokenCount: number;
   /** Changes nothing. `declared` holds the types that the client stated, if any. */
   describe(session: Session, declared?: readonly (DataType | undefined)[], options?: RunOptions): Promise<Description>;
   /** Gives one output, whose batches can be read until the iteration ends. */

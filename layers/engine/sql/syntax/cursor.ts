@@ -1,10 +1,12 @@
-import type { MillraceError } from '../../errors/error.ts';
+import { failure, type MillraceError } from '../../errors/error.ts';
 import { syntaxError, type Token, tokenAt } from './lexer.ts';
 import { type MysqlDialect, mysqlTokenAt, respelled } from './mysql-tokens.ts';
 
 /** Everything that walks a syntax tree recurses, so this bounds their stacks too. */
 const MAX_DEPTH = 200;
 const MAX_PARAMETERS = 65_535;
+/** A syntax tree takes up to 50 bytes a token, so the largest message would otherwise fill the heap. */
+const MAX_TOKENS = 4_000_000;
 
 /**
  * A position in SQL text. `at`, `accept` and `expect` take a run of keywords, in lower case, and symbols:
@@ -18,6 +20,7 @@ export class Cursor {
   readonly #foreign: Token[] = [];
   #ahead: Token[] = [];
   #consumed = 0;
+  #taken = 0;
   #depth = 0;
   #questionMarks = 0;
   #parameterCount = 0;
@@ -38,10 +41,21 @@ export class Cursor {
   /** `kind` says what the token turned out to be. */
   next(kind?: Token['kind']): Token {
     const token = this.peek();
+    if (++this.#taken > MAX_TOKENS) {
+      throw failure(
+        'RequestTooLarge',
+        `The SQL has more than ${MAX_TOKENS} words, values and symbols; send it in parts`,
+      );
+    }
     this.#ahead.shift();
     if (this.dialect) this.#remember(kind ? { ...token, kind } : token);
     this.#consumed = token.end;
     return token;
+  }
+
+  /** How many tokens have been taken. */
+  get taken(): number {
+    return this.#taken;
   }
 
   get atEnd(): boolean {

@@ -49,6 +49,7 @@ export interface ParsedStatement {
   readonly statement: Statement;
   readonly text: string;
   readonly parameterCount: number;
+  readonly tokenCount: number;
 }
 
 /** The statements of `text`, which semicolons separate. */
@@ -57,7 +58,7 @@ export function parseStatements(text: string, dialect?: MysqlDialect): ParsedSta
   const statements: ParsedStatement[] = [];
   while (!cursor.atEnd) {
     if (cursor.accept(';')) continue;
-    const start = cursor.offset;
+    const { offset: start, taken } = cursor;
     const statement = parseStatement(cursor);
     const parameterCount = cursor.takeParameterCount();
     if (parameterCount > 0 && (statement.kind === 'createView' || statement.kind === 'createFlow')) {
@@ -66,7 +67,7 @@ export function parseStatements(text: string, dialect?: MysqlDialect): ParsedSta
         'A view or a flow keeps its query as text, so write values in place of parameters',
       );
     }
-    statements.push({ statement, text: cursor.textSince(start), parameterCount });
+    statements.push({ statement, text: cursor.textSince(start), parameterCount, tokenCount: cursor.taken - taken });
     if (!atStatementEnd(cursor)) throw cursor.expected('the end of the statement');
   }
   return statements;
