@@ -1,5 +1,7 @@
 import fc from 'fast-check';
 import { afterAll, expect, test, vi } from 'vitest';
+import { Statements } from '../../layers/engine/mysql/statements.ts';
+import { types } from '../../layers/engine/values/data-type.ts';
 import { queried, startMysql } from './fixture.ts';
 import { bytesOf, errorNumber, greetingAnswer, openRaw, uint } from './raw-client.ts';
 
@@ -166,4 +168,16 @@ test('KILL QUERY stops a statement by its connection, and KILL closes that', asy
   await killer.query(`KILL ${victim.threadId}`);
   await expect(victim.ping()).rejects.toThrow();
   await expect(killer.query('KILL 999999')).rejects.toMatchObject({ errno: 1094 });
+});
+
+test('prepared statements are limited by the memory that they hold, however short their text', () => {
+  const statements = new Statements(1 << 20);
+  const text = 'SELECT $65535';
+  const prepared = server.database.engine.sql.prepare(text)[0]!;
+  const implied = Array.from({ length: prepared.parameterCount }, () => types.string);
+  const add = (count: number) => Array.from({ length: count }, () => statements.add(prepared, implied, text.length));
+  add(75);
+  expect(() => add(25)).toThrow('too many prepared statements');
+  statements.clear();
+  expect(add(75)).toHaveLength(75);
 });

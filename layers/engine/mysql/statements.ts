@@ -3,6 +3,7 @@ import type { TypedValue } from '../sql/binder/literal.ts';
 import type { PreparedStatement } from '../sql/session.ts';
 import type { DataType } from '../values/data-type.ts';
 import type { TimeZone } from '../values/time-zone.ts';
+import { MAX_PREPARED_BYTES, preparedBytes } from '../wire/prepared-bytes.ts';
 import { ProtocolError } from './errors.ts';
 import { bytesParameter, NULL_PARAMETER, readParameter } from './parameters.ts';
 import type { PayloadReader } from './payload-reader.ts';
@@ -10,7 +11,7 @@ import type { PayloadReader } from './payload-reader.ts';
 interface Held {
   readonly prepared: PreparedStatement;
   readonly implied: readonly DataType[];
-  readonly textBytes: number;
+  readonly bytes: number;
   /** The client sends these once, and again only when they change. */
   declared: readonly number[];
   readonly longData: Map<number, Buffer[]>;
@@ -25,12 +26,12 @@ const MAX_STATEMENTS = 16_382;
 const PIECE_BYTES = 128;
 const FLAGS_AND_ITERATIONS_BYTES = 5;
 
-/** One connection's prepared statements. Their text, and their long data, may each take `maxBytes` in all. */
+/** One connection's prepared statements. Their long data may take `maxBytes` in all. */
 export class Statements {
   readonly #held = new Map<number, Held>();
   readonly #maxBytes: number;
   #lastId = 0;
-  #textBytes = 0;
+  #heldBytes = 0;
   #longBytes = 0;
 
   constructor(maxBytes: number) {
@@ -38,16 +39,17 @@ export class Statements {
   }
 
   add(prepared: PreparedStatement, implied: readonly DataType[], textBytes: number): number {
-    if (this.#held.size >= MAX_STATEMENTS || this.#textBytes + textBytes > this.#maxBytes) {
+    const bytes = preparedBytes(textBytes, prepared, implied.length);
+    if (this.#held.size >= MAX_STATEMENTS || this.#heldBytes + bytes > MAX_PREPARED_BYTES) {
       throw new ProtocolError('tooManyStatements', 'This connection holds too many prepared statements; close some');
     }
     do this.#lastId = (this.#lastId % 0x7fff_ffff) + 1;
     while (this.#held.has(this.#lastId));
-    this.#textBytes += textBytes;
+    this.#heldBytes += bytes;
     this.#held.set(this.#lastId, {
       prepared,
       implied,
-      textBytes,
+      bytes,
       declared: [],
       longData: new Map(),
       longBytes: 0,
@@ -59,7 +61,7 @@ export class Statements {
   close(id: number): void {
     if (!this.#held.has(id)) return;
     this.reset(id);
-    this.#textBytes -= this.#find(id).textBytes;
+    this.#heldBytes -= this.#find(id).bytes;
     this.#held.delete(id);
   }
 
