@@ -50,6 +50,8 @@ async function refreshTimes(server: Server, table: string, size: number): Promis
   return { fold: percentile(folds, 0.5), recompute: percentile(recomputes, 0.5) };
 }
 
+/** Counts towards every latency. Each look is a query and a flush, so looking more often would be a load of its own. */
+const POLL_MS = 100;
 const LATENCY = { flows: 20, hosts: 100, rowsPerWrite: 500, everyMs: 50, warmUpWrites: 40, writes: 640 };
 
 /** How long each write took to show in each sink. A sink's `newest` is the number of the last write that it holds. */
@@ -78,7 +80,7 @@ async function sinkLatencies(server: Server): Promise<number[]> {
 
   // One sink is watched for each stretch of writes, in turn: watching all would be a load larger than the flows.
   const latencies: number[] = [];
-  for (let write = warmUpWrites; write < writes; await setTimeout(25)) {
+  for (let write = warmUpWrites; write < writes; await setTimeout(POLL_MS)) {
     const turn = Math.floor(((write - warmUpWrites) * flows) / (writes - warmUpWrites));
     const [[newest]] = (await server.rows(`SELECT coalesce(max(newest), -1) FROM ${sinks[turn]}`)) as [[number]];
     const last = Math.min(newest, warmUpWrites + ((turn + 1) * (writes - warmUpWrites)) / flows - 1);
