@@ -1,8 +1,6 @@
 import { context } from '../errors/error.ts';
 import type { Job, Jobs, Log } from './ports.ts';
 
-/** How long a flush waits for more writes. A later flush writes fewer, larger files. */
-const FLUSH_DELAY_MS = 200;
 const RETRY_FLUSH_MS = 1_000;
 const SCHEDULE_MS = 60_000;
 
@@ -44,7 +42,7 @@ export class JobQueue implements Jobs {
   }
 
   async request(job: Job): Promise<void> {
-    this.requestLater(job, job.kind === 'flush' ? FLUSH_DELAY_MS : 0);
+    this.requestLater(job, 0);
   }
 
   requestLater(job: Job, delayMs: number): void {

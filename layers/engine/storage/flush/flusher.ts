@@ -13,6 +13,9 @@ import { FLUSH_BYTES, idsToRemember, takeWrites, type Write } from './intake.ts'
 
 /** A record that the WAL dates this long after a flush began was not acknowledged before it, skew or not. */
 const CLOCK_MARGIN_MS = 5_000;
+const MIN_DELAY_MS = 200;
+const DELAY_PER_FILE_MS = 60;
+const MAX_DELAY_MS = 1_000;
 const THROTTLED_PAUSE_MS = 200;
 const VISIBLE_WITHIN_MS = 20_000;
 
@@ -28,9 +31,16 @@ export interface FlusherParts {
 export class Flusher {
   readonly #parts: FlusherParts;
   readonly #runs = new Map<number, SharedRuns<void>>();
+  readonly #lastFileCounts = new Map<number, number>();
 
   constructor(parts: FlusherParts) {
     this.#parts = parts;
+  }
+
+  /** How long the lane's next flush should wait for more writes. Each file has a cost of its own, however small. */
+  delayFor(lane: number): number {
+    const files = this.#lastFileCounts.get(lane) ?? 0;
+    return Math.min(Math.max(files * DELAY_PER_FILE_MS, MIN_DELAY_MS), MAX_DELAY_MS);
   }
 
   /** Commits the delivered records, or with no delivery every record that was acknowledged before the call. */
@@ -126,6 +136,7 @@ export class Flusher {
     );
     if (manifest.walPosition !== walPosition) return manifest;
 
+    this.#lastFileCounts.set(lane.number, files.length);
     const tableIds = files.map((file) => file.tableId);
     backlog?.settle(
       lane.number,

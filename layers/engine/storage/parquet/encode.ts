@@ -13,6 +13,7 @@ type PageHeader = Parameters<typeof writePageHeader>[1];
 type Encoding = 'PLAIN' | 'RLE' | 'RLE_DICTIONARY';
 
 const MAGIC = Buffer.from('PAR1');
+const WORTH_COMPRESSING = 64 * 1024;
 
 /**
  * A batch as a Parquet file of one row group, with each column's id as its field id.
@@ -21,7 +22,7 @@ const MAGIC = Buffer.from('PAR1');
  * vector is nearly a Parquet page already, so it goes straight to the library's page and footer writers.
  */
 export function encodeParquet({ rowCount, columns }: Batch): Uint8Array {
-  const writer = new ByteWriter();
+  const writer = new ByteWriter(columns.size * (256 + rowCount * 6));
   writer.appendBytes(MAGIC);
   const chunks = [...columns].map(([id, vector]) => writeChunk(writer, `c${id}`, vector, rowCount));
   const bytes = chunks.reduce((sum, chunk) => sum + chunk.meta_data!.total_uncompressed_size, 0n);
@@ -48,7 +49,10 @@ export function encodeParquet({ rowCount, columns }: Batch): Uint8Array {
 
 function writeChunk(writer: ByteWriter, name: string, vector: Vector, rowCount: number): ColumnChunk {
   const start = writer.offset;
-  const page = new ByteWriter();
+  const page = new ByteWriter(64 + (vector.layout === 'fixed' ? vector.values.byteLength : rowCount));
+  // Compaction soon replaces this file, so only text is worth compressing on the thread that takes the writes.
+  const dictionary = vector.layout === 'fixed' ? undefined : plainEntries(vector.type, vector.entries);
+  const compresses = dictionary !== undefined && dictionary.length >= WORTH_COMPRESSING;
   let uncompressed = 0;
   let encoding: Encoding = 'PLAIN';
   if (vector.layout === 'fixed') {
@@ -63,14 +67,14 @@ function writeChunk(writer: ByteWriter, name: string, vector: Vector, rowCount: 
       const bitWidth = Math.max(1, 32 - Math.clz32(entries.length - 1));
       page.appendUint8(bitWidth);
       writeRleBitPackedHybrid(page, used, bitWidth);
-      uncompressed += writePage(writer, plainEntries(vector.type, entries), {
+      uncompressed += writePage(writer, dictionary!, compresses, {
         type: 'DICTIONARY_PAGE',
         dictionary_page_header: { num_values: entries.length, encoding: 'PLAIN' },
       });
     }
   }
   const dataStart = writer.offset;
-  uncompressed += writePage(writer, page.getBytes(), {
+  uncompressed += writePage(writer, page.getBytes(), compresses, {
     type: 'DATA_PAGE',
     data_page_header: {
       num_values: rowCount,
@@ -85,7 +89,7 @@ function writeChunk(writer: ByteWriter, name: string, vector: Vector, rowCount: 
       type: physicalType(vector.type).type!,
       encodings: [...new Set<Encoding>(['PLAIN', 'RLE', encoding])],
       path_in_schema: [name],
-      codec: 'SNAPPY',
+      codec: compresses ? 'SNAPPY' : 'UNCOMPRESSED',
       num_values: BigInt(rowCount),
       total_uncompressed_size: BigInt(uncompressed),
       total_compressed_size: BigInt(writer.offset - start),
@@ -110,7 +114,7 @@ function separateNulls(codes: Int32Array): { present: Uint8Array; used: Int32Arr
 
 /** Parquet's definition levels: which rows have a value. */
 function writePresence(page: ByteWriter, present: Uint8Array | undefined, rowCount: number): void {
-  const levels = new ByteWriter();
+  const levels = new ByteWriter(present ? 16 + (rowCount >> 2) : 16);
   if (present) {
     writeRleBitPackedHybrid(levels, present, 1);
   } else {
@@ -131,8 +135,13 @@ function withoutNulls(vector: FixedVector): FixedVector {
 }
 
 /** Returns the page's size before compression, with its header. */
-function writePage(writer: ByteWriter, body: Uint8Array, header: Omit<PageHeader, `${string}page_size`>): number {
-  const compressed = snappyCompress(body);
+function writePage(
+  writer: ByteWriter,
+  body: Uint8Array,
+  compresses: boolean,
+  header: Omit<PageHeader, `${string}page_size`>,
+): number {
+  const compressed = compresses ? snappyCompress(body) : body;
   const start = writer.offset;
   writePageHeader(writer, { ...header, uncompressed_page_size: body.length, compressed_page_size: compressed.length });
   const headerBytes = writer.offset - start;

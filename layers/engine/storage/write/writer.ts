@@ -47,7 +47,8 @@ export class WalWriter implements Writer {
           this.#backlog?.settle(lane, bytes.length);
           throw context(error, `Failed to append to lane ${lane}`);
         });
-        await this.#jobs.request({ kind: 'flush', lane });
+        if (this.#jobs.requestLater) this.#jobs.requestLater({ kind: 'flush', lane }, this.#flusher.delayFor(lane));
+        else await this.#jobs.request({ kind: 'flush', lane });
         // Where this process has the store to itself, each query flushes first.
         if (options.visible && !this.#platform.exclusive) await this.#flusher.awaitVisible(lane, writeId.id);
       }),
