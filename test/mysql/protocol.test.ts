@@ -181,3 +181,29 @@ test('prepared statements are limited by the memory that they hold, however shor
   statements.clear();
   expect(add(75)).toHaveLength(75);
 });
+
+test('an idle connection is closed after wait_timeout', async () => {
+  const raw = await loggedIn();
+  expect((await raw.ask(QUERY, 'SET wait_timeout = 1'))![0]).toBe(0);
+  expect(await raw.next()).toBeUndefined();
+});
+
+test('a client that stalls inside a packet is closed after net_read_timeout', async () => {
+  const raw = await loggedIn();
+  await raw.ask(QUERY, 'SET net_read_timeout = 1');
+  raw.socket.write(bytesOf(uint(100, 3), 0, QUERY));
+  expect(await raw.next()).toBeUndefined();
+});
+
+test('a result that is not read is given up after net_write_timeout', async () => {
+  const raw = await loggedIn();
+  const isRunning = async () =>
+    JSON.stringify(await server.database.sql('SHOW PROCESSLIST'), (_, value) =>
+      typeof value === 'bigint' ? 0 : value,
+    ).includes('unread');
+  await raw.ask(QUERY, 'SET net_write_timeout = 1');
+  await raw.ask(QUERY, `${ENDLESS} AS unread`);
+  expect(await isRunning()).toBe(true);
+  await vi.waitFor(async () => expect(await isRunning()).toBe(false), { timeout: 25_000 });
+  raw.socket.destroy();
+});

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { type Fixture, startPostgres } from './fixture.ts';
@@ -236,4 +237,12 @@ test('a server that stops finishes the exchange under way, and tells every clien
   expect(await busy.says(execute(''), sync)).toBe('1 2 D(1) s D(2) C(SELECT 1) Z(I)');
   expect(await busy.says()).toBe('E(57P01)');
   await closed;
+});
+
+test('a transaction left idle ends the connection after idle_in_transaction_session_timeout', async () => {
+  const idler = await server.connect({ idle_in_transaction_session_timeout: 1 });
+  const ended = once(idler, 'error');
+  expect((await idler.query('SELECT 1')).rowCount).toBe(1);
+  await idler.query('BEGIN');
+  expect((await ended)[0].code).toBe('25P03');
 });

@@ -1,5 +1,6 @@
 import { userOf } from '../sql/rights.ts';
 import type { MysqlConnection } from '../sql/session.ts';
+import { readVariable } from '../sql/statements/variables.ts';
 import type { Connection } from '../wire/connection.ts';
 import { listen, type WireServer } from '../wire/listener.ts';
 import { defaultLimits, type WireServices, type WireSettings } from '../wire/settings.ts';
@@ -68,7 +69,10 @@ export function serveMysql({ sql, platform }: WireServices, settings: WireSettin
 /** Answers commands until the client leaves, or asks to be another user: then gives that request. */
 async function converse(client: Client): Promise<PayloadReader | undefined> {
   const { replies } = client;
-  for (await replies.flush(); await replies.connection.awaitCommand(); await replies.flush()) {
+  const { connection } = replies;
+  const timeout = (name: string) => Number(readVariable(client.session, `${name}_timeout`)) * 1000;
+  connection.patience = (direction) => timeout(`net_${direction}`);
+  for (await replies.flush(); await connection.awaitCommand(timeout('wait')); await replies.flush()) {
     const reader = await replies.readCommand();
     const code = reader.integer(1);
     if (code === CommandCode.quit) break;

@@ -21,6 +21,8 @@ const REPORTED = [
   'TimeZone',
 ];
 
+const IDLE_TIMEOUT = 'idle_in_transaction_session_timeout';
+
 /** PostgreSQL ignores these outside a COPY. */
 const COPY_MESSAGES = ['d', 'c', 'f'];
 
@@ -41,6 +43,14 @@ export async function converse(connection: Connection, client: Client): Promise<
     await replies.flush();
   }
 
+  async function awaitCommand(): Promise<void> {
+    const limit = session.transaction ? Number(readVariable(session, IDLE_TIMEOUT)) : 0;
+    if (await connection.awaitCommand(limit)) return;
+    connection.signal.throwIfAborted();
+    if (connection.isDraining) throw new ProtocolError('57P01', 'The server is stopping; connect again');
+    throw new ProtocolError('25P03', `The transaction was idle for longer than ${IDLE_TIMEOUT}`);
+  }
+
   async function succeeds(work: Promise<void>): Promise<boolean> {
     try {
       await work;
@@ -54,10 +64,7 @@ export async function converse(connection: Connection, client: Client): Promise<
 
   await ready();
   for (;;) {
-    if (state === 'ready' && !(await connection.awaitCommand())) {
-      connection.signal.throwIfAborted();
-      throw new ProtocolError('57P01', 'The server is stopping; connect again');
-    }
+    if (state === 'ready') await awaitCommand();
     const { type, body } = await readMessage(connection);
     const handler = extendedHandlers.get(type);
     if (type === 'X') return;

@@ -6,9 +6,12 @@ import type { WireLimits } from './settings.ts';
 /** Reading on while a statement runs is how a client's departure is noticed. */
 const READ_AHEAD_BYTES = 256 * 1024;
 const LINGER_MILLISECONDS = 1000;
+const MAX_TIMER_MILLISECONDS = 2 ** 31 - 1;
 
 /** One client's bytes, with backpressure both ways. One task reads and writes. */
 export class Connection {
+  /** The milliseconds for which a client may stall in sending a message or in taking a reply; 0 for no limit. */
+  patience: (direction: 'read' | 'write') => number = () => 0;
   readonly #limits: WireLimits;
   readonly #gone = new AbortController();
   readonly #loginTimer: NodeJS.Timeout;
@@ -59,9 +62,11 @@ export class Connection {
     }
   }
 
-  /** Waits between commands. False if the client has gone or the server is stopping. */
-  async awaitCommand(): Promise<boolean> {
-    while (this.#buffered === 0 && !this.#isDraining && !this.signal.aborted) await this.#change();
+  /** Waits between commands. False if the client has gone, the server is stopping, or a limit that is not 0 passes. */
+  async awaitCommand(idleMilliseconds: number): Promise<boolean> {
+    while (this.#buffered === 0 && !this.#isDraining && !this.signal.aborted) {
+      if (!(await this.#change(idleMilliseconds))) break;
+    }
     return this.#buffered > 0 && !this.#isDraining;
   }
 
@@ -71,7 +76,7 @@ export class Connection {
     this.#wanted = length;
     while (this.#buffered < length) {
       this.signal.throwIfAborted();
-      await this.#change();
+      await this.#progress('read');
     }
     this.#wanted = 0;
     if (length === 0) return Buffer.alloc(0);
@@ -87,7 +92,7 @@ export class Connection {
   async write(bytes: Uint8Array): Promise<void> {
     this.signal.throwIfAborted();
     this.#socket.write(bytes);
-    while (this.#socket.writableNeedDrain && !this.signal.aborted) await this.#change();
+    while (this.#socket.writableNeedDrain && !this.signal.aborted) await this.#progress('write');
     this.signal.throwIfAborted();
   }
 
@@ -141,10 +146,19 @@ export class Connection {
     this.#wake?.();
   };
 
-  #change(): Promise<void> {
+  async #progress(direction: 'read' | 'write'): Promise<void> {
+    if (!(await this.#change(this.patience(direction)))) this.destroy();
+  }
+
+  /** False if nothing happened within the limit. */
+  #change(milliseconds: number): Promise<boolean> {
     if (this.#buffered < Math.max(this.#wanted, READ_AHEAD_BYTES)) this.#socket.resume();
     return new Promise((resolve) => {
-      this.#wake = resolve;
+      const timer = milliseconds && setTimeout(resolve, Math.min(milliseconds, MAX_TIMER_MILLISECONDS), false);
+      this.#wake = () => {
+        clearTimeout(timer);
+        resolve(true);
+      };
     });
   }
 }

@@ -52,7 +52,7 @@ export const mysqlVariables: readonly Variable[] = [
   { names: 'sql_auto_is_null', initial: '0', value: oneOf('0') },
   { names: 'sql_safe_updates', initial: '0', value: oneOf('0') },
   { names: 'sql_select_limit', initial: '18446744073709551615', value: oneOf('18446744073709551615') },
-  // These change nothing: there are no such keys, notes or tracking, and no idle connection is closed.
+  // These change nothing: there are no such keys, notes or tracking, and only wait_timeout closes an idle connection.
   ...['foreign_key_checks', 'unique_checks', 'sql_notes'].map((names) => ({ names, initial: '1', value: toggle })),
   { names: 'interactive_timeout', initial: '28800', value: count(1) },
   { names: 'session_track_schema', initial: '0', value: toggle },

@@ -47,6 +47,10 @@ const variables: readonly Variable[] = [
   { names: 'time_zone timezone', initial: 'UTC', value: zoneName },
   { names: 'system_time_zone system_timezone', initial: 'UTC' },
   { names: 'max_execution_time statement_timeout', initial: '0', value: milliseconds },
+  { names: 'idle_in_transaction_session_timeout', initial: '0', value: milliseconds },
+  { names: 'net_read_timeout', initial: '30', value: count(1) },
+  { names: 'net_write_timeout', initial: '60', value: count(1) },
+  { names: 'wait_timeout', initial: '28800', value: count(1) },
   { names: 'client_encoding', initial: 'UTF8', value: only('UTF8', utf8) },
   { names: 'server_encoding', initial: 'UTF8' },
   ...['client', 'connection', 'results', 'server'].map((part) => ({
@@ -70,22 +74,18 @@ const variables: readonly Variable[] = [
   { names: 'lc_collate lc_ctype', initial: 'C' },
   { names: 'max_identifier_length', initial: String(MAX_NAME_LENGTH) },
   { names: 'max_index_keys', initial: '32' },
-  // Drivers set these on connecting. They change nothing: each statement commits by itself, on the one copy.
+  // Drivers set these on connecting. They change nothing: each statement commits by itself, without locks.
   { names: 'application_name', initial: '', value: anyText },
   { names: 'autocommit', initial: '1', value: toggle },
   { names: 'client_min_messages', initial: 'notice', value: anyText },
   { names: 'extra_float_digits', initial: '1', value: count(0, 3) },
-  { names: 'idle_in_transaction_session_timeout', initial: '0', value: milliseconds },
   { names: 'lock_timeout', initial: '0', value: milliseconds },
-  { names: 'net_read_timeout', initial: '30', value: count(1) },
-  { names: 'net_write_timeout', initial: '60', value: count(1) },
   { names: 'read_preference', initial: 'LEADER', value: oneOf('LEADER') },
   {
     names: 'transaction_isolation tx_isolation default_transaction_isolation',
     initial: 'read committed',
     value: anyText,
   },
-  { names: 'wait_timeout', initial: '28800', value: count(1) },
   ...mysqlVariables,
 ];
 
