@@ -1,5 +1,6 @@
 import { failure } from '../errors/error.ts';
-import { type DataType, isFloat, isInteger, sameType, typeName } from '../values/data-type.ts';
+import { isNumeric } from '../values/cast.ts';
+import { type DataType, sameType, typeName } from '../values/data-type.ts';
 import { checkStorable, requireColumn, withDefault } from './columns.ts';
 import { type IndexKind, withIndex, withoutIndex } from './indexes.ts';
 import type { Column, ColumnDefault, Table } from './objects.ts';
@@ -30,11 +31,10 @@ export function dropColumn(table: Table, name: string): Table {
 function convertible(from: DataType, to: DataType): boolean {
   const kinds = [from.kind, to.kind];
   const both = (test: (type: DataType) => boolean) => test(from) && test(to);
-  const isNumber = (type: DataType) => isInteger(type) || isFloat(type) || type.kind === 'decimal';
   return (
     kinds.includes('string') ||
-    both((type) => isNumber(type) || type.kind === 'boolean') ||
-    both((type) => isNumber(type) || type.kind === 'timestamp') ||
+    both((type) => isNumeric(type) || type.kind === 'boolean') ||
+    both((type) => isNumeric(type) || type.kind === 'timestamp') ||
     both((type) => type.kind === 'date' || type.kind === 'timestamp') ||
     both((type) => type.kind === 'date' || type.kind === 'int32' || type.kind === 'int64')
   );

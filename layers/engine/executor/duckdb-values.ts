@@ -1,7 +1,8 @@
 import type * as DuckDB from '@duckdb/node-api';
-import type { DataType, PlainKind } from '../values/data-type.ts';
+import type { DataType } from '../values/data-type.ts';
 import type { Interval, Value } from '../values/value.ts';
 import { DictionaryBuilder, fixedArrayOf, type Vector } from '../values/vector.ts';
+import { simpleTypes } from './representation.ts';
 
 export type DuckDBModule = typeof DuckDB;
 
@@ -13,24 +14,6 @@ export interface Codec {
   read(item: NonNullable<DuckDB.DuckDBValue>): NonNullable<Value>;
   write(value: NonNullable<Value>): DuckDB.DuckDBValue;
 }
-
-const plainTypes = {
-  null: 'INTEGER',
-  boolean: 'BOOLEAN',
-  int8: 'TINYINT',
-  int16: 'SMALLINT',
-  int32: 'INTEGER',
-  int64: 'BIGINT',
-  uint8: 'UTINYINT',
-  uint16: 'USMALLINT',
-  uint32: 'UINTEGER',
-  uint64: 'UBIGINT',
-  float32: 'FLOAT',
-  float64: 'DOUBLE',
-  timestamp: 'BIGINT',
-  time: 'BIGINT',
-  duration: 'BIGINT',
-} as const satisfies Partial<Record<PlainKind | 'timestamp' | 'time' | 'duration', keyof DuckDBModule>>;
 
 function codec<Item, Own>(
   type: DuckDB.DuckDBType,
@@ -99,7 +82,7 @@ export function codecOf(duckdb: DuckDBModule, type: DataType): Codec {
       );
     }
     default:
-      return codec(duckdb[plainTypes[type.kind]], unchanged, unchanged);
+      return codec(duckdb[simpleTypes[type.kind]], unchanged, unchanged);
   }
 }
 

@@ -2,7 +2,11 @@ import type { DataType, PlainKind } from '../values/data-type.ts';
 import { decimalText } from '../values/decimal.ts';
 import type { Value } from '../values/value.ts';
 
-const plainTypes: Record<PlainKind, string> = {
+/**
+ * DuckDB's types that take no parameters. Timestamps, times and durations are integers in their own unit,
+ * because DuckDB's own types lose nanoseconds in arithmetic and do not compare across units.
+ */
+export const simpleTypes = {
   null: 'INTEGER',
   boolean: 'BOOLEAN',
   int8: 'TINYINT',
@@ -19,18 +23,14 @@ const plainTypes: Record<PlainKind, string> = {
   binary: 'BLOB',
   json: 'VARCHAR',
   date: 'DATE',
-};
+  timestamp: 'BIGINT',
+  time: 'BIGINT',
+  duration: 'BIGINT',
+} as const satisfies Record<PlainKind | 'timestamp' | 'time' | 'duration', string>;
 
-/**
- * The type that values of `type` have inside DuckDB. Timestamps, times and durations are integers in
- * their own unit, because DuckDB's own types lose nanoseconds in arithmetic and do not compare across units.
- */
+/** The type that values of `type` have inside DuckDB. */
 export function duckdbType(type: DataType): string {
   switch (type.kind) {
-    case 'timestamp':
-    case 'time':
-    case 'duration':
-      return 'BIGINT';
     case 'decimal':
       return `DECIMAL(${type.precision},${type.scale})`;
     case 'interval':
@@ -40,7 +40,7 @@ export function duckdbType(type: DataType): string {
     case 'struct':
       return `STRUCT(${type.fields.map((field, index) => `f${index} ${duckdbType(field.type)}`).join(', ')})`;
     default:
-      return plainTypes[type.kind];
+      return simpleTypes[type.kind];
   }
 }
 

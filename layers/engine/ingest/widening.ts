@@ -1,7 +1,8 @@
 import { changeColumnType } from '../catalog/alter-columns.ts';
 import type { Column, Table, WiderKind } from '../catalog/objects.ts';
 import { staysExactAs } from '../storage/write/widening-guard.ts';
-import { type DataType, isFloat, isInteger, sameType, types } from '../values/data-type.ts';
+import { isNumeric } from '../values/cast.ts';
+import { type DataType, isFloat, sameType, types } from '../values/data-type.ts';
 import { groupBy } from '../values/group-by.ts';
 import { valuesOf } from '../values/vector.ts';
 import { losslessConversion } from './lossless.ts';
@@ -12,8 +13,8 @@ const WIDER_KINDS: readonly WiderKind[] = ['float64', 'uint64'];
 /** Where several types hold a new column's numbers: one fraction suggests that more will follow. */
 const PREFERRED: readonly DataType['kind'][] = ['float64', 'int64', 'uint64', 'decimal'];
 
-function isNumeric({ vector: { type } }: NamedColumn): boolean {
-  return isInteger(type) || isFloat(type) || type.kind === 'decimal';
+function holdsNumbers({ vector: { type } }: NamedColumn): boolean {
+  return isNumeric(type);
 }
 
 function holdsAll(type: DataType, parts: readonly NamedColumn[]): boolean {
@@ -27,7 +28,7 @@ function holdsAll(type: DataType, parts: readonly NamedColumn[]): boolean {
 /** For a new column: the type of the first part, or of another if that holds all the numbers. */
 export function inferredType(parts: readonly NamedColumn[]): Pick<Column, 'type' | 'widenableTo'> {
   const first = parts[0]!;
-  const numbers = isNumeric(first) ? parts.filter(isNumeric) : [];
+  const numbers = holdsNumbers(first) ? parts.filter(holdsNumbers) : [];
   const sent = PREFERRED.flatMap((kind) => numbers.find(({ vector }) => vector.type.kind === kind)?.vector ?? []);
   const vector = sent.find(({ type }) => holdsAll(type, numbers)) ?? first.vector;
   if (vector.type.kind !== 'int64' || first.role === 'tag') return { type: vector.type };
@@ -36,7 +37,7 @@ export function inferredType(parts: readonly NamedColumn[]): Pick<Column, 'type'
 
 /** `table` itself, unless a column has to be widened for the batch's numbers and all its rows stay exact. */
 export function widenedTable(table: Table, batch: Pick<NamedBatch, 'columns'>): Table {
-  const numbers = batch.columns.filter((sent) => sent.inferred && isNumeric(sent));
+  const numbers = batch.columns.filter((sent) => sent.inferred && holdsNumbers(sent));
   if (numbers.length === 0) return table;
   const byName = groupBy(numbers, ({ name }) => name);
   const columns = table.columns.map((column) => {

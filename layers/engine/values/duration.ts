@@ -1,3 +1,6 @@
+/** A longer delay would make `setTimeout` fire at once. */
+export const MAX_TIMER_MILLISECONDS = 2 ** 31 - 1;
+
 const SECOND = 1_000_000_000n;
 
 // A month is 30.44 days and a year 365.25, as in upstream's options.

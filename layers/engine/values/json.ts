@@ -12,3 +12,12 @@ export function isObject<Value>(value: Value): value is Extract<Value, ReadonlyM
 export function isArray<Value>(value: Value): value is Extract<Value, readonly unknown[]> {
   return Array.isArray(value);
 }
+
+export function parsesAsJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}

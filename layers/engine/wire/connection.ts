@@ -1,12 +1,12 @@
 import type { Socket } from 'node:net';
 import { type SecureContext, TLSSocket } from 'node:tls';
 import { failure } from '../errors/error.ts';
+import { MAX_TIMER_MILLISECONDS } from '../values/duration.ts';
 import type { WireLimits } from './settings.ts';
 
 /** Reading on while a statement runs is how a client's departure is noticed. */
 const READ_AHEAD_BYTES = 256 * 1024;
 const LINGER_MILLISECONDS = 1000;
-const MAX_TIMER_MILLISECONDS = 2 ** 31 - 1;
 
 /** One client's bytes, with backpressure both ways. One task reads and writes. */
 export class Connection {

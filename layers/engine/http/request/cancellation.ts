@@ -1,9 +1,6 @@
 import { failure } from '../../errors/error.ts';
-import { parseDuration } from '../../values/duration.ts';
+import { MAX_TIMER_MILLISECONDS, parseDuration } from '../../values/duration.ts';
 import type { RequestContext } from '../context.ts';
-
-/** A longer delay would make `setTimeout` fire at once. */
-const MAX_DELAY = 2 ** 31 - 1;
 
 /** Ends a request's work when its `X-Greptime-Timeout` passes or its connection closes. */
 export class Cancellation {
@@ -58,5 +55,5 @@ function millisecondsIn(timeout: string): number {
   if (nanos === undefined) {
     throw failure('InvalidArguments', `X-Greptime-Timeout takes a duration such as 30s or 500ms, not "${timeout}"`);
   }
-  return Math.min(Math.ceil(Number(nanos) / 1e6), MAX_DELAY);
+  return Math.min(Math.ceil(Number(nanos) / 1e6), MAX_TIMER_MILLISECONDS);
 }

@@ -1,6 +1,7 @@
 import type { DataType } from '../../values/data-type.ts';
 import { decimalText } from '../../values/decimal.ts';
 import { float32Decimal } from '../../values/float32.ts';
+import { parsesAsJson } from '../../values/json.ts';
 import type { Interval, Value } from '../../values/value.ts';
 
 /** Spells the values of one type. */
@@ -50,12 +51,7 @@ function floatText(value: number): string {
 
 /** The text itself, which keeps long numbers exact. Text that is not JSON must not reshape the reply. */
 function embedded(text: string): string {
-  try {
-    JSON.parse(text);
-    return text;
-  } catch {
-    return JSON.stringify(text);
-  }
+  return parsesAsJson(text) ? text : JSON.stringify(text);
 }
 
 function packed({ months, days, nanos }: Interval): bigint {

@@ -3,7 +3,7 @@ import type { Column, Table } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { columnById, roleOf } from '../../catalog/table.ts';
 import { failure } from '../../errors/error.ts';
-import { isFloat, isInteger } from '../../values/data-type.ts';
+import { isNumeric } from '../../values/cast.ts';
 import { FIELD_LABEL, METRIC_NAME } from '../labels.ts';
 import { isNegative, type Matcher, matches } from '../matchers.ts';
 
@@ -34,7 +34,7 @@ export function namedMetrics(catalog: CatalogState, database: string, matchers: 
   return tablesOf(catalog, databaseOf(matchers) ?? database, spelledOut)
     .filter((table) => !isPhysicalTable(table) && names.every((matcher) => matches(matcher, table.name)))
     .map((table) => {
-      const fields = table.columns.filter((column) => isNumeric(column) && roleOf(table, column) === 'field');
+      const fields = table.columns.filter((column) => holdsSamples(column) && roleOf(table, column) === 'field');
       if (spelledOut !== undefined) checkFieldsExist(table, fields, fieldMatchers);
       const tags = table.primaryKey.map((id) => columnById(table, id));
       return { table, tags, fields: fields.filter(({ name }) => selectsField(fieldMatchers, name)) };
@@ -65,8 +65,8 @@ function tablesOf(catalog: CatalogState, databaseName: string, name: string | un
   return relation?.kind === 'table' ? [relation] : [];
 }
 
-function isNumeric({ type }: Column): boolean {
-  return isFloat(type) || isInteger(type) || type.kind === 'decimal' || type.kind === 'boolean';
+function holdsSamples({ type }: Column): boolean {
+  return isNumeric(type) || type.kind === 'boolean';
 }
 
 /** Unlike the matchers of a label, those that name fields add up. */

@@ -1,7 +1,7 @@
 import { MAX_NAME_LENGTH } from '../../catalog/names.ts';
 import { anyText, count, type OptionValue, oneOf } from '../../catalog/option-values.ts';
 import { failure } from '../../errors/error.ts';
-import { parseDuration } from '../../values/duration.ts';
+import { MAX_TIMER_MILLISECONDS, parseDuration } from '../../values/duration.ts';
 import { findTimeZone, timeZone } from '../../values/time-zone.ts';
 import { type TypedValue, typedLiteral } from '../binder/literal.ts';
 import type { Session } from '../session.ts';
@@ -19,8 +19,6 @@ export interface Variable {
   read?(session: Session): string | undefined;
 }
 
-const MAX_TIMEOUT_MILLISECONDS = 2 ** 31 - 1;
-
 const zoneName: OptionValue = {
   expected: "an offset such as '+08:00' or a name such as 'Europe/Paris'",
   normalize: (text) => findTimeZone(/^local$/i.test(text) ? 'UTC' : text)?.name,
@@ -31,7 +29,7 @@ const milliseconds: OptionValue = {
   normalize(text) {
     const nanos = parseDuration(/^\d+$/.test(text) ? `${text}ms` : text);
     const amount = nanos === undefined ? Number.NaN : Math.ceil(Number(nanos) / 1e6);
-    return amount <= MAX_TIMEOUT_MILLISECONDS ? String(amount) : undefined;
+    return amount <= MAX_TIMER_MILLISECONDS ? String(amount) : undefined;
   },
 };
 
