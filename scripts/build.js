@@ -6,6 +6,7 @@ import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
+import { licencesOf } from './licences.js';
 
 const root = dirname(import.meta.dirname);
 const require = createRequire(import.meta.url);
@@ -15,7 +16,7 @@ const dist = resolve(values.outdir ?? join(root, 'dist'));
 /** Never empties `folder`, where a running server may be about to load a chunk. */
 async function bundle(folder, options) {
   const outdir = join(dist, folder);
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     absWorkingDir: root,
     outdir,
     bundle: true,
@@ -26,9 +27,12 @@ async function bundle(folder, options) {
     sourcemap: true,
     sourcesContent: false,
     write: false,
+    metafile: true,
     logLevel: 'warning',
     ...options,
   });
+  const licences = licencesOf(metafile, root);
+  if (licences) outputFiles.push({ path: join(outdir, 'THIRD-PARTY-LICENSES.txt'), contents: Buffer.from(licences) });
   mkdirSync(outdir, { recursive: true });
   for (const { path, contents } of outputFiles) {
     const staged = join(dist, `staged-${process.pid}`);

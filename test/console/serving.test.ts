@@ -54,6 +54,15 @@ test('the script is compressed for those who take that, and not sent twice', asy
   }
 });
 
+test('the build keeps the licences of the packages in the script, and of no others', async () => {
+  const licences = await readFile('dist/console/THIRD-PARTY-LICENSES.txt', 'utf8');
+  for (const name of ['preact', 'uplot', '@codemirror/view', '@prometheus-io/codemirror-promql']) {
+    expect(licences).toContain(`\n${name} `);
+    expect(licences).toContain((await readFile(`node_modules/${name}/LICENSE`, 'utf8')).trim());
+  }
+  expect(licences).not.toMatch(/^hono |has no licence file/m);
+});
+
 describe.skipIf(!hasChromium)('in a browser', () => {
   test("the console works over plain HTTP, with its user's rights and no more", async () => {
     const browser = await launchChromium();
