@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { cellText } from '../../layers/console/data/cell-text.ts';
+import { cellText, lineText } from '../../layers/console/data/cell-text.ts';
 import { csvOf } from '../../layers/console/data/csv.ts';
 import { exactJsonText, parseExactJson } from '../../layers/console/data/exact-json.ts';
 import { placeOf } from '../../layers/console/data/fault.ts';
+import { roundedText, tickTexts } from '../../layers/console/data/quantities.ts';
 import type { Cell } from '../../layers/console/data/result.ts';
 import { plotOf } from '../../layers/console/data/series.ts';
 import { sortedRows } from '../../layers/console/data/sort.ts';
@@ -144,4 +145,24 @@ test.each([
 ])('"%s" points into %j', (message, text, marked) => {
   const place = placeOf(message, text);
   expect(place && text.slice(place.from, place.to)).toBe(marked);
+});
+
+test.each([
+  [[0, 0.25, 0.5], '0 0.25 0.5'],
+  [[-2500, 0, 2500], '-2,500 0 2,500'],
+  [[0, 12.5e9, 25e9], '0 12.5G 25G'],
+  [[1e9, 1e9 + 2.5, 1e9 + 5], '1,000,000,000 1,000,000,002.5 1,000,000,005'],
+  [[0.1, 0.2, 0.1 + 0.2], '0.1 0.2 0.3'],
+  [[1e-7, 1.5e-7], '1e-7 1.5e-7'],
+  [[0], '0'],
+])('an axis tells the ticks %j apart', (ticks, expected) => {
+  expect(tickTexts(ticks).join(' ')).toBe(expected);
+});
+
+test('a legend keeps every whole digit', () => {
+  expect([1_000_000_007, 1 / 3, 2e-9].map(roundedText)).toEqual(['1,000,000,007', '0.33333', '2.0000e-9']);
+});
+
+test('a line of text shows its breaks, and cannot be turned round', () => {
+  expect(lineText('a\r\nb\tc\u202ed\0 and more', 9)).toBe('a↵b→c�d�');
 });

@@ -109,6 +109,8 @@ describe.skipIf(!hasChromium)('the console', () => {
     expect((await cellsOf(page)).length).toBeLessThan(60);
     await page.keyboard.press('Enter');
     expect(await page.getByRole('complementary', { name: 'Row 100000' }).locator('dd').textContent()).toBe('100000');
+    await page.getByRole('button', { name: 'Close' }).press('Escape');
+    await page.getByRole('complementary').waitFor({ state: 'detached' });
     await page.keyboard.press('Tab');
     await page.keyboard.press('Enter');
     await page.keyboard.press('Enter');
@@ -122,6 +124,10 @@ describe.skipIf(!hasChromium)('the console', () => {
     await page.getByRole('button', { name: 'Chart', exact: true }).click();
     await expect.poll(legend, PATIENT).toEqual(['city=Oslo99', 'city=Rome199']);
     await expect.poll(() => inkOf(page), PATIENT).toBeGreaterThan(200);
+    await page.getByRole('img', { name: 'Chart' }).press('Home');
+    await expect.poll(legend, PATIENT).toEqual(['city=Oslo0', 'city=Rome100']);
+    await page.keyboard.press('ArrowRight');
+    await expect.poll(legend, PATIENT).toEqual(['city=Oslo1', 'city=Rome101']);
     await page.getByRole('button', { name: 'city=Oslo' }).click();
     await expect.poll(() => inkOf(page), PATIENT).toBe(0);
 
@@ -129,6 +135,8 @@ describe.skipIf(!hasChromium)('the console', () => {
     await page.getByLabel('Time range').selectOption('1h');
     await run(page, 'PromQL', 'max by (city) (last_over_time(weather[1h])) * 2');
     await expect.poll(legend, PATIENT).toEqual(['city=Oslo198', 'city=Rome398']);
+    await run(page, 'PromQL', 'weather{city="Nowhere"}');
+    await page.getByText('No rows match').waitFor();
   });
 
   test('completes from the catalog, and marks errors in place', async () => {
@@ -152,6 +160,25 @@ describe.skipIf(!hasChromium)('the console', () => {
     await offered('weather').click();
     await page.keyboard.type(')');
     await page.locator('.cm-lintRange-error').first().waitFor();
+  });
+
+  test('takes an offer on Tab, or on Enter after an arrow, and else starts a new line', async () => {
+    const { page } = await open();
+    const lines = () => page.locator('.cm-line').allTextContents();
+    async function type(text: string, offer: string, ...keys: string[]) {
+      await editorOf(page, 'SQL').pressSequentially(text);
+      await page.locator('.cm-tooltip-autocomplete:not([class*=disabled])').getByText(offer).first().waitFor();
+      // The list ignores keys in its first moments.
+      await page.waitForTimeout(200);
+      for (const key of keys) await page.keyboard.press(key);
+    }
+    await type('SELECT 1 AS cel', 'celsius', 'Enter');
+    await type('FROM weat', 'weather', 'Tab');
+    await type(' ORDER BY cels', 'celsius', 'ArrowDown', 'Enter');
+    await type(' DESC', 'DESCRIBE', 'ControlOrMeta+Enter');
+    expect(await lines()).toEqual(['SELECT 1 AS cel', 'FROM weather ORDER BY celsius DESC']);
+    expect(await statusOf(page, 'Result')).toMatch(/^200 rows/);
+    expect(await page.getByRole('listbox').count()).toBe(0);
   });
 
   test('restores a query from its link, and runs it only when asked', async () => {
@@ -240,6 +267,8 @@ describe.skipIf(!hasChromium)('the console', () => {
     expect(await page.getByRole('complementary', { name: 'query' }).textContent()).toMatch(
       /\.050000007.*STATUS_CODE_ERROR/,
     );
+    await page.keyboard.press('Escape');
+    await page.getByRole('complementary').waitFor({ state: 'detached' });
     await expectMarkupAsText(page);
   });
 

@@ -81,7 +81,9 @@ export async function searchLogs({ table, text, range, limit }: LogSearch, scope
   const first = Math.floor(period.from / step) * step;
   const times = Array.from({ length: Math.ceil((period.to - first) / step) }, (_, index) => first + index * step);
   const values = times.map((at) => counts.get(at) ?? 0);
-  const total = [...counts.values()].reduce((sum, count) => sum + count, 0);
+  // Lines may arrive between the two queries.
+  const counted = [...counts.values()].reduce((sum, count) => sum + count, 0);
+  const total = lines!.rows.length < limit ? lines!.rows.length : Math.max(counted, limit);
   return { table, lines: lines!, sql, total, step, histogram: { times, series: [{ name: 'Lines', values }] } };
 }
 

@@ -40,7 +40,9 @@ function resultOf(data: Data): Result {
     data.resultType === 'matrix' || data.resultType === 'vector'
       ? data.result
       : [{ metric: {}, value: data.result as Sample }];
-  const labels = [...new Set(series.flatMap(({ metric }) => Object.keys(metric)))].sort();
+  const labels = [...new Set(series.flatMap(({ metric }) => Object.keys(metric)))].sort(
+    (a, b) => Number(b === '__name__') - Number(a === '__name__') || Number(a > b) - Number(a < b),
+  );
   return {
     columns: [
       { name: 'time', type: 'TimestampMillisecond' },

@@ -23,3 +23,11 @@ function intervalText(packed: bigint): string {
   const parts = [`${packed >> 96n} months`, `${BigInt.asIntN(32, packed >> 64n)} days`, `${seconds} seconds`];
   return parts.filter((part) => !part.startsWith('0 ')).join(' ') || '0 seconds';
 }
+
+/** Line breaks, and the characters that are invisible or turn their neighbours round. */
+const UNSEEN = /\r?\n|[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;
+
+/** The start of `text` on one line, with a sign for each character that would not show there. */
+export function lineText(text: string, longest: number): string {
+  return text.slice(0, longest).replace(UNSEEN, (found) => (found.endsWith('\n') ? '↵' : found === '\t' ? '→' : '�'));
+}

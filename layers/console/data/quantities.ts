@@ -24,10 +24,28 @@ export function durationText(nanos: number | bigint): string {
   return `${threeDigits(Number(nanos) / size)} ${unit}`;
 }
 
-const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 5 });
+const isExtreme = (size: number) => size >= 1e18 || (size > 0 && size < 1e-4);
 
-/** Short enough for an axis or a legend. */
+/** For a legend: every whole digit, and at least five in all. */
 export function roundedText(value: number): string {
   const size = Math.abs(value);
-  return size >= 1e15 || (size > 0 && size < 1e-4) ? value.toExponential(2) : compact.format(value);
+  if (isExtreme(size)) return value.toExponential(4);
+  return value.toLocaleString('en', size < 1000 ? { maximumSignificantDigits: 5 } : { maximumFractionDigits: 2 });
+}
+
+/** Not the English ones, in which a B for billions reads as bytes. */
+const PREFIXES = ['', 'k', 'M', 'G', 'T', 'P'];
+
+/** Labels for an axis's evenly spaced ticks, with as many digits as it takes to tell them apart. */
+export function tickTexts(ticks: readonly number[]): string[] {
+  const largest = Math.max(...ticks.map(Math.abs));
+  const step = ticks.length > 1 ? Math.abs(ticks[1]! - ticks[0]!) : largest;
+  // A step may be 2.5 times a power of ten.
+  const digits = Math.min(Math.ceil(Math.log10(largest / step || 1)) + 2, 17);
+  const power = largest < 10_000 || digits > 6 ? 0 : Math.floor(Math.log10(largest) / 3);
+  return ticks.map((tick) => {
+    if (tick === 0) return '0';
+    if (isExtreme(largest)) return Number(tick.toPrecision(digits)).toExponential();
+    return (tick / 1000 ** power).toLocaleString('en', { maximumSignificantDigits: digits }) + PREFIXES[power];
+  });
 }

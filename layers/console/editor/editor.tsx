@@ -1,8 +1,8 @@
-import { acceptCompletion, autocompletion } from '@codemirror/autocomplete';
+import { acceptCompletion, autocompletion, closeCompletion, moveCompletionSelection } from '@codemirror/autocomplete';
 import { defaultKeymap, history, historyKeymap } from '@codemirror/commands';
 import { bracketMatching } from '@codemirror/language';
 import { Compartment, type Extension } from '@codemirror/state';
-import { EditorView, keymap, lineNumbers, placeholder } from '@codemirror/view';
+import { EditorView, highlightSpecialChars, keymap, lineNumbers, placeholder } from '@codemirror/view';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { faultMark, showFault } from './fault-mark.ts';
 import { look } from './look.ts';
@@ -31,6 +31,13 @@ const plainReplacement = EditorView.domEventHandlers({
   },
 });
 
+/** Nothing is chosen until an arrow says so: Enter after a finished word has to start a new line. */
+const completion = autocompletion({ icons: false, selectOnOpen: false });
+
+function acceptChosenOrFirst(view: EditorView): boolean {
+  return acceptCompletion(view) || (moveCompletionSelection(true)(view) && acceptCompletion(view));
+}
+
 /** Tab is left to move the focus, unless it has a completion to accept. */
 export function Editor(props: EditorProps) {
   const { label, hint, text, language, fault } = props;
@@ -40,8 +47,9 @@ export function Editor(props: EditorProps) {
   latest.current = props;
 
   useLayoutEffect(() => {
-    const run = ({ state }: EditorView) => {
-      latest.current.onRun(state.doc.toString());
+    const run = (editor: EditorView) => {
+      closeCompletion(editor);
+      latest.current.onRun(editor.state.doc.toString());
       return true;
     };
     view.current = new EditorView({
@@ -50,11 +58,11 @@ export function Editor(props: EditorProps) {
       extensions: [
         keymap.of([
           { key: 'Mod-Enter', run },
-          { key: 'Tab', run: acceptCompletion },
+          { key: 'Tab', run: acceptChosenOrFirst },
           ...defaultKeymap,
           ...historyKeymap,
         ]),
-        [look, lineNumbers(), history(), bracketMatching(), autocompletion({ icons: false }), faultMark],
+        [look, lineNumbers(), history(), bracketMatching(), highlightSpecialChars(), completion, faultMark],
         props.wraps ? EditorView.lineWrapping : [],
         plainReplacement,
         settings.of([]),

@@ -25,6 +25,12 @@ export const look = [
       background: 'var(--accent-soft)',
       color: 'var(--text)',
     },
+    '.cm-tooltip.cm-tooltip-autocomplete > ul:not([aria-activedescendant]) > li:first-of-type::after': {
+      content: '"Tab"',
+      float: 'right',
+      marginLeft: '1.5em',
+      color: 'var(--faint)',
+    },
     '.cm-completionDetail': { color: 'var(--muted)', fontStyle: 'normal', marginLeft: '1.5em' },
     '.cm-completionMatchedText': { color: 'var(--accent)', textDecoration: 'none', fontWeight: '600' },
     '.cm-fault': {

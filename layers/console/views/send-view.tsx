@@ -8,7 +8,8 @@ import type { ViewProps } from './view.ts';
 const WATCH_MS = 3000;
 
 /** The server marks the page when it asks for a password. */
-const CURL = document.documentElement.dataset.login === undefined ? 'curl' : 'curl -u NAME';
+const NEEDS_LOGIN = document.documentElement.dataset.login !== undefined;
+const CURL = NEEDS_LOGIN ? 'curl -u NAME' : 'curl';
 
 function waysToSend(db: string) {
   const isDefault = db === DEFAULT_DATABASE;
@@ -25,6 +26,15 @@ function waysToSend(db: string) {
       title: 'A log line',
       about: 'JSON, with a column for each field. Loki and Elasticsearch clients work too.',
       code: `${CURL} ${url('/v1/ingest', 'table=app')} \\\n  -d '{"level":"info","message":"Hello"}'`,
+    },
+    {
+      title: 'A file',
+      about: 'CSV, JSON, line protocol or Parquet. In a checkout, put npx before it.',
+      code: [
+        `millrace import FILE --url ${BASE_URL}`,
+        ...(isDefault ? [] : [`--db='${db.replaceAll("'", "'\\''")}'`]),
+        ...(NEEDS_LOGIN ? ['--user NAME'] : []),
+      ].join(' '),
     },
     {
       title: 'OpenTelemetry',

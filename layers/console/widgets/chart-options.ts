@@ -1,5 +1,5 @@
 import uPlot from 'uplot';
-import { roundedText } from '../data/quantities.ts';
+import { tickTexts } from '../data/quantities.ts';
 import type { Plot } from '../data/series.ts';
 import { colourOf } from './palette.ts';
 
@@ -46,8 +46,9 @@ export function chartOptions(host: HTMLElement, { times, series }: Plot, barWidt
       { ...axis, values: TIME_TICKS, space: 90, size: 42, grid: { show: false } },
       {
         ...axis,
-        size: 64,
-        values: (_chart, ticks) => ticks.map((tick) => (barWidth && !Number.isInteger(tick) ? '' : roundedText(tick))),
+        size: (_chart, labels) => Math.max(64, ...(labels ?? []).map(({ length }) => 16 + 7 * length)),
+        values: (_chart, ticks) =>
+          tickTexts(ticks).map((text, index) => (barWidth && !Number.isInteger(ticks[index]) ? '' : text)),
       },
     ],
     series: [

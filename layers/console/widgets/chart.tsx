@@ -59,10 +59,27 @@ export function Chart({ label, plot, barWidth, onSelect }: ChartProps) {
     }
   }, [plot, isDark, hidden]);
 
+  function onKeyDown(event: KeyboardEvent) {
+    const drawn = chart.current!;
+    const [first, last] = drawn.series[0]!.idxs!;
+    const next = {
+      ArrowLeft: (pointed ?? last + 1) - 1,
+      ArrowRight: (pointed ?? first - 1) + 1,
+      Home: first,
+      End: last,
+    }[event.key];
+    if (next === undefined) return;
+    event.preventDefault();
+    const index = Math.min(Math.max(next, first), last);
+    drawn.setCursor({ left: drawn.valToPos(plot.times[index]! + (barWidth ?? 0) / 2, 'x'), top: 0 });
+    setPointed(index);
+  }
+
   const time = plot.times[pointed ?? -1];
   return (
     <figure class="chart">
-      <div class="chart-canvas" role="img" aria-label={label} ref={host} />
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: arrows move the cursor, whose values the legend shows. */}
+      <div class="chart-canvas" role="img" aria-label={label} ref={host} tabIndex={0} onKeyDown={onKeyDown} />
       <figcaption>
         <div class="legend">
           {plot.series.map(({ name, values }, index) => {

@@ -1,6 +1,6 @@
 // biome-ignore-all lint/a11y: rows come and go as it scrolls, so the grid holds the focus and takes the keys for them all.
 import { useId, useMemo, useState } from 'preact/hooks';
-import { cellText } from '../data/cell-text.ts';
+import { cellText, lineText } from '../data/cell-text.ts';
 import { fieldsOf, isNumeric, type Result } from '../data/result.ts';
 import { type Order, sortedRows } from '../data/sort.ts';
 import { Inspector } from './field-list.tsx';
@@ -13,7 +13,8 @@ const MEASURED_ROWS = 200;
 
 function widthsOf({ columns, rows }: Result): string {
   const stride = Math.ceil(rows.length / MEASURED_ROWS);
-  const sample = rows.filter((_, index) => index % stride === 0 || index === rows.length - 1);
+  // A stride alone may keep step with rows that take turns, such as a few hosts'.
+  const sample = rows.filter((_, index) => index < MEASURED_ROWS || index % stride === 0 || index === rows.length - 1);
   const widths = columns.map(({ name, type }, index) => {
     const lengths = sample.map((row) => cellText(row[index] ?? null, type).length);
     return Math.min(Math.max(name.length + 2, type.length, ...lengths), WIDEST_COLUMN);
@@ -112,7 +113,7 @@ export function Grid({ label, result }: { readonly label: string; readonly resul
                       role="gridcell"
                       class={`${isNumeric(column) ? 'number' : ''} ${row[index] === null ? 'null' : ''}`}
                     >
-                      {cellText(row[index] ?? null, column.type).slice(0, LONGEST_CELL)}
+                      {lineText(cellText(row[index] ?? null, column.type), LONGEST_CELL)}
                     </div>
                   ))}
                 </div>

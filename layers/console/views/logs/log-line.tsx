@@ -1,7 +1,7 @@
 import { useState } from 'preact/hooks';
 import type { Table } from '../../api/catalog.ts';
 import { levelColumn, messageColumn } from '../../api/logs.ts';
-import { cellText } from '../../data/cell-text.ts';
+import { cellText, lineText } from '../../data/cell-text.ts';
 import type { Field } from '../../data/result.ts';
 import { momentText, nanosOf } from '../../data/time.ts';
 import { FieldList } from '../../widgets/field-list.tsx';
@@ -34,8 +34,8 @@ export function LogLine({ table, fields, traceHref }: LogLineProps) {
         <time>{momentText(nanosOf(time!.value, time!.type), 3).slice(0, 23)}</time>
         {level && <span class={`badge ${toneOf(String(level.value))}`}>{String(level.value).slice(0, 12)}</span>}
         <span>
-          {String(message?.value ?? rest).slice(0, LONGEST_SUMMARY)}
-          {message && <span class="null">{rest.slice(0, LONGEST_SUMMARY)}</span>}
+          {lineText(String(message?.value ?? rest).trimEnd(), LONGEST_SUMMARY)}
+          {message && <span class="null">{lineText(rest, LONGEST_SUMMARY)}</span>}
         </span>
       </summary>
       {isOpen && (

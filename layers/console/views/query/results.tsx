@@ -75,6 +75,13 @@ export function Results({ answer: { outputs, took }, show, onShow }: ResultsProp
 function ResultChart({ result }: { readonly result: Result }) {
   const plot = useMemo(() => (isChartable(result) ? plotOf(result) : undefined), [result]);
   if (plot?.times.length) return <Chart label="Chart of the result" plot={plot} />;
+  if (result.rows.length === 0) {
+    return (
+      <Empty icon="search" title="No rows match">
+        <p>Check the query's names, and its time range.</p>
+      </Empty>
+    );
+  }
   return (
     <Empty icon="chart" title="Nothing to chart">
       <p>A chart needs rows with a time and a number. Text columns tell its lines apart.</p>

@@ -50,7 +50,7 @@ export function Waterfall({ tree }: { readonly tree: readonly { span: Span; dept
                 class="span"
                 aria-pressed={span === chosen}
                 onClick={() => setChosen(span === chosen ? undefined : span)}
-                onKeyDown={moveFocus}
+                onKeyDown={(event) => (event.key === 'Escape' ? setChosen(undefined) : moveFocus(event))}
               >
                 <span class="span-name" style={{ paddingLeft: `${Math.min(depth, DEEPEST_INDENT) * 16}px` }}>
                   <i style={{ background: colour }} />
