@@ -25,3 +25,8 @@ export function errorResponse(c: RequestContext, error: unknown, log: Log): Resp
     },
   });
 }
+
+/** For Prometheus and Telegraf, which drop what gets a 429. Every sender retries a 503. */
+export function retryable(response: Response): Response {
+  return response.status === 429 ? new Response(response.body, { status: 503, headers: response.headers }) : response;
+}

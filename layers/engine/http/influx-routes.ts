@@ -1,12 +1,15 @@
-import { failure } from '../errors/error.ts';
+import { failure, statusOf } from '../errors/error.ts';
 import type { UserError } from '../errors/report.ts';
 import type { WriteServices } from '../ingest/ingest.ts';
 import { type Precision, precisions } from '../ingest/line-protocol/precision.ts';
 import { LineWriter } from '../ingest/line-protocol/writer.ts';
 import { toUtf8 } from '../ingest/text-encoding.ts';
+import type { Log } from '../platform/ports.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
+import { errorResponse, retryable } from './error-response.ts';
 import { needs } from './guard/guard.ts';
+import { influxQueryResponse } from './influx-query.ts';
 import { charsetOf } from './request/body.ts';
 import { withCancellation } from './request/cancellation.ts';
 import { hintsOf } from './request/hints.ts';
@@ -27,11 +30,23 @@ function v2ErrorBody({ httpStatus, message }: UserError): object {
   return { code: V2_CODES[httpStatus] ?? 'internal error', message, error: message };
 }
 
+/** Telegraf's output for version 1 drops a batch on any 4xx, unless InfluxDB's words tell it to create the database. */
+function v1Failure(c: RequestContext, error: unknown, log: Log): Response {
+  if (!c.req.header('user-agent')?.startsWith('Telegraf')) return errorResponse(c, error, log);
+  if (statusOf(error) === 'DatabaseNotFound')
+    c.set('errorBody', ({ code, message }) => ({ code, error: `${message} (database not found)` }));
+  return retryable(errorResponse(c, error, log));
+}
+
 export function addInfluxRoutes(app: App, services: WriteServices): void {
   const writer = new LineWriter(services);
   app.get('/v1/influxdb/ping', needs('nothing'), (c) => c.body(null, 204));
   app.get('/v1/influxdb/health', needs('nothing'), (c) => c.json({ name: 'millrace', status: 'pass', checks: [] }));
-  app.post('/v1/influxdb/write', needs('write'), (c) => write(c, writer, ['db']));
+  const refuse = (c: RequestContext, error: unknown) => v1Failure(c, error, services.platform.log);
+  app.post('/v1/influxdb/write', needs('write', refuse), (c) =>
+    write(c, writer, ['db']).catch((error: unknown) => refuse(c, error)),
+  );
+  app.post('/v1/influxdb/query', needs('write'), (c) => influxQueryResponse(c, services.catalog));
   app.use('/v1/influxdb/api/v2/*', (c, next) => {
     c.set('errorBody', v2ErrorBody);
     return next();

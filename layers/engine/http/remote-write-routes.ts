@@ -7,7 +7,7 @@ import { decodeWriteV2 } from '../ingest/prometheus/write-v2.ts';
 import { countRejections } from '../ingest/rejections.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
-import { errorResponse } from './error-response.ts';
+import { errorResponse, retryable } from './error-response.ts';
 import { needs } from './guard/guard.ts';
 import { checkEncoding, mediaTypeOf } from './request/body.ts';
 import { withCancellation } from './request/cancellation.ts';
@@ -63,11 +63,6 @@ export function addRemoteWriteRoutes(app: App, services: WriteServices): void {
     response.headers.set('x-prometheus-remote-write-exemplars-written', '0');
     return response;
   });
-}
-
-/** Prometheus drops what gets a 429 unless it is told otherwise, and every sender retries a 503. */
-function retryable(response: Response): Response {
-  return response.status === 429 ? new Response(response.body, { status: 503, headers: response.headers }) : response;
 }
 
 function decoderOf(c: RequestContext) {
