@@ -1,4 +1,5 @@
 import type { Flow, Table } from './objects.ts';
+import { storedIdOf } from './table.ts';
 
 /** What storage has to know of the flows, worked out once for each version of the catalog. */
 export interface FlowIndex {
@@ -18,7 +19,7 @@ export function indexFlows(flows: readonly Flow[], tableById: (id: number) => Ta
     if (!sources || sources.includes(undefined)) lacking.push(flow);
     if (installation?.state) stateTables.set(installation.state.id, installation.state);
     if (installation?.mode === 'scheduled') continue;
-    for (const id of new Set(sources?.flatMap((table) => (table ? (table.physicalTableId ?? table.id) : [])))) {
+    for (const id of new Set(sources?.flatMap((table) => (table ? storedIdOf(table) : [])))) {
       readers.set(id, [...(readers.get(id) ?? []), flow]);
     }
   }

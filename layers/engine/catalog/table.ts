@@ -42,3 +42,8 @@ export function mergeModeOf(table: Table): MergeMode {
   if (table.options.append_mode === 'true') return 'append';
   return table.options.merge_mode === 'last_non_null' ? 'last_non_null' : 'last_row';
 }
+
+/** The id under which the table's files are listed, which for a logical table is its physical table's. */
+export function storedIdOf(table: Table): number {
+  return table.physicalTableId ?? table.id;
+}

@@ -11,8 +11,8 @@ import { install } from './install.ts';
 import type { FlowParts } from './parts.ts';
 import { backfills, isMissingSource, Programs } from './programs.ts';
 import { firstProgress, progressOf } from './progress.ts';
+import { loadRanges, storeRanges } from './refresh/backlog.ts';
 import { headsOf } from './refresh/changes.ts';
-import { loadRanges, storeRanges } from './refresh/step.ts';
 import { FlowRunner } from './runner.ts';
 import { isDue, statusOfFlow } from './status.ts';
 

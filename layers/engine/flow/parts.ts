@@ -4,7 +4,7 @@ import type { Jobs, Platform } from '../platform/ports.ts';
 import type { Maintenance, Reader } from '../storage/contracts.ts';
 import type { SinkWriter } from '../storage/flush/sink-writer.ts';
 import type { Lanes } from '../storage/manifest/lane.ts';
-import type { StepLimits } from './refresh/step.ts';
+import type { StepLimits } from './refresh/step-parts.ts';
 
 /** The parts of the engine that flows work on. */
 export interface FlowParts {

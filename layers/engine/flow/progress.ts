@@ -2,7 +2,7 @@ import type { Flow } from '../catalog/objects.ts';
 import type { FlowProgress } from '../storage/manifest/progress.ts';
 import type { Manifest } from '../storage/manifest/state.ts';
 import type { Program } from './program.ts';
-import { storeRanges } from './refresh/step.ts';
+import { storeRanges } from './refresh/backlog.ts';
 
 /** Undefined until the flow's current installation has committed any. */
 export function progressOf(flow: Flow, manifest: Manifest): FlowProgress | undefined {

@@ -1,5 +1,6 @@
 import type { Flow, Sequences } from '../catalog/objects.ts';
 import type { CatalogState } from '../catalog/state.ts';
+import { storedIdOf } from '../catalog/table.ts';
 import { context } from '../errors/error.ts';
 import { Turns } from '../platform/turns.ts';
 import type { Snapshot } from '../storage/contracts.ts';
@@ -14,10 +15,11 @@ import type { Program } from './program.ts';
 import type { Programs } from './programs.ts';
 import { firstProgress, nextTick, progressOf } from './progress.ts';
 import { QueryTurns } from './query-turns.ts';
-import { common, subtract } from './refresh/backlog.ts';
+import { intersectRanges, loadRanges, subtract } from './refresh/backlog.ts';
 import { hasChanged, headsOf } from './refresh/changes.ts';
 import { evaluate } from './refresh/evaluation.ts';
-import { loadRanges, Step, type StepResult } from './refresh/step.ts';
+import { Step } from './refresh/step.ts';
+import type { StepResult } from './refresh/step-parts.ts';
 
 /** A run starts no step after this long, to end within a Lambda's time. The next one goes on from there. */
 const RUN_MS = 240_000;
@@ -163,7 +165,7 @@ export class FlowRunner {
     const isTickDue = flow.evalIntervalMs !== undefined && !run.forced && run.steps === 0;
     const dirty = loadRanges(progress.dirty);
     const hasNews = bound.sources.some(isBehind) || readDifferently(progress.reads, following.reads);
-    run.owed = hasNews ? undefined : common(run.owed ?? dirty, dirty);
+    run.owed = hasNews ? undefined : intersectRanges(run.owed ?? dirty, dirty);
     if (run.owed?.length === 0) {
       return progress.failure || isTickDue ? { progress, writes: [] } : undefined;
     }
@@ -183,7 +185,7 @@ export class FlowRunner {
     const { catalog, jobs } = this.#parts;
     const state = await catalog.current();
     const sink = state.tableById(state.flowById(flowId)?.installation?.sinkId ?? 0);
-    const readers = sink ? state.flowsReading(sink.physicalTableId ?? sink.id) : [];
+    const readers = sink ? state.flowsReading(storedIdOf(sink)) : [];
     for (const { id, evalIntervalMs, installation } of readers) {
       if (evalIntervalMs !== undefined || !installation?.sourceIds.includes(sink!.id)) continue;
       if (jobs.requestLater) jobs.requestLater({ kind: 'flow', flowId: id }, 0);

@@ -1,5 +1,6 @@
 import type { Catalog } from '../catalog/catalog.ts';
 import type { Table } from '../catalog/objects.ts';
+import { storedIdOf } from '../catalog/table.ts';
 import type { Jobs, Platform, StorageJob } from '../platform/ports.ts';
 import type { Collector } from './collector.ts';
 import type { Compactor } from './compaction/compactor.ts';
@@ -59,7 +60,7 @@ export class Upkeep implements Maintenance {
 
   async #compactTable(table: Table, effort: Effort): Promise<void> {
     await this.flushTable(table);
-    const tableId = table.physicalTableId ?? table.id;
+    const tableId = storedIdOf(table);
     for (const lane of table.lanes) await this.#compactLane(this.#parts.lanes.get(lane), tableId, effort);
   }
 

@@ -1,6 +1,6 @@
 import type { Column } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
-import { columnById } from '../../catalog/table.ts';
+import { columnById, storedIdOf } from '../../catalog/table.ts';
 import type { Executor } from '../../executor/executor.ts';
 import type { ChangesRequest, Snapshot } from '../../storage/contracts.ts';
 import { types } from '../../values/data-type.ts';
@@ -49,7 +49,7 @@ export class SharedChanges {
 
     // A manifest keeps a table's list of files for as long as they are the same.
     const lanes = table.lanes.flatMap((lane) => [
-      snapshot.manifestOf(lane).files.get(table.physicalTableId ?? table.id),
+      snapshot.manifestOf(lane).files.get(storedIdOf(table)),
       after[lane],
       through[lane],
     ]);

@@ -1,9 +1,11 @@
 import type { DataFile } from '../../storage/manifest/data-file.ts';
-import { intersect, type TimeRange } from '../../values/time-range.ts';
+import type { FlowProgress } from '../../storage/manifest/progress.ts';
+import { coverRanges, intersect, type TimeRange } from '../../values/time-range.ts';
 import type { Windows } from '../analysis/windows.ts';
 
 /** Each range is a condition on every row that is read. */
 export const RANGES_PER_STEP = 32;
+export const MAX_DIRTY_RANGES = 256;
 
 /** `ranges` without the times of `holes`. Both are in order, and so is the result. */
 export function subtract(ranges: readonly TimeRange[], holes: readonly TimeRange[]): TimeRange[] {
@@ -19,7 +21,7 @@ export function subtract(ranges: readonly TimeRange[], holes: readonly TimeRange
   });
 }
 
-export function common(ranges: readonly TimeRange[], others: readonly TimeRange[]): TimeRange[] {
+export function intersectRanges(ranges: readonly TimeRange[], others: readonly TimeRange[]): TimeRange[] {
   return subtract(ranges, subtract(ranges, others));
 }
 
@@ -56,4 +58,12 @@ function estimateRows(files: readonly DataFile[], ranges: readonly TimeRange[]):
     }
   }
   return rows;
+}
+
+export function loadRanges(ranges: FlowProgress['dirty']): TimeRange[] {
+  return ranges.map(([min, max]) => ({ min: BigInt(min), max: BigInt(max) }));
+}
+
+export function storeRanges(ranges: readonly TimeRange[]): FlowProgress['dirty'] {
+  return coverRanges(ranges, MAX_DIRTY_RANGES).map(({ min, max }) => [String(min), String(max)]);
 }

@@ -1,5 +1,5 @@
 import type { Sequences, Table } from '../../catalog/objects.ts';
-import { columnById } from '../../catalog/table.ts';
+import { columnById, storedIdOf } from '../../catalog/table.ts';
 import type { Executor } from '../../executor/executor.ts';
 import { IS_ADDITION, type Snapshot } from '../../storage/contracts.ts';
 import type { DataFile } from '../../storage/manifest/data-file.ts';
@@ -23,8 +23,6 @@ interface ChangeParts {
   readonly executor: Executor;
 }
 
-const storedId = (table: Table) => table.physicalTableId ?? table.id;
-
 /** The table's files for which `keep` holds. */
 export function filesOf(
   manifests: Manifests,
@@ -32,7 +30,7 @@ export function filesOf(
   keep: (file: DataFile, lane: number) => boolean = () => true,
 ): DataFile[] {
   return table.lanes.flatMap((lane) =>
-    (manifests.manifestOf(lane).files.get(storedId(table)) ?? []).filter((file) => keep(file, lane)),
+    (manifests.manifestOf(lane).files.get(storedIdOf(table)) ?? []).filter((file) => keep(file, lane)),
   );
 }
 
@@ -49,7 +47,7 @@ export function countChanges(manifests: Manifests, tables: readonly Table[], { a
   let count = 0;
   for (const table of tables) {
     for (const lane of table.lanes) {
-      for (const { rows, minSequence, maxSequence } of manifests.manifestOf(lane).files.get(storedId(table)) ?? []) {
+      for (const { rows, minSequence, maxSequence } of manifests.manifestOf(lane).files.get(storedIdOf(table)) ?? []) {
         const numbers = Math.min(maxSequence, through[lane]!) - Math.max(minSequence - 1, after[lane] ?? 0);
         count += Math.max(0, Math.min(rows, numbers));
       }
@@ -60,7 +58,7 @@ export function countChanges(manifests: Manifests, tables: readonly Table[], { a
 
 export function wasTruncated(manifests: Manifests, table: Table, { after, through }: Span): boolean {
   return table.lanes.some((lane) => {
-    const sequence = manifests.manifestOf(lane).truncations.get(storedId(table)) ?? 0;
+    const sequence = manifests.manifestOf(lane).truncations.get(storedIdOf(table)) ?? 0;
     return sequence > (after[lane] ?? 0) && sequence <= through[lane]!;
   });
 }

@@ -8,7 +8,7 @@ import { types } from '../../values/data-type.ts';
 import { UTC } from '../../values/time-zone.ts';
 import type { Program } from '../program.ts';
 import { selectRows } from './select.ts';
-import type { StepResult } from './step.ts';
+import type { StepResult } from './step-parts.ts';
 import { sinkWrites, withLosses } from './writes.ts';
 
 /** One run of a scheduled flow, whose program was bound for the moment `at`. Its rows are written, and stay. */

@@ -1,7 +1,3 @@
-import type { Table } from '../../catalog/objects.ts';
-import { timeUnitOf } from '../../catalog/table.ts';
-import type { Executor } from '../../executor/executor.ts';
-import { IS_ADDITION, type ScanRequest, type Snapshot, type TableWrite } from '../../storage/contracts.ts';
 import type { DataFile } from '../../storage/manifest/data-file.ts';
 import type { FlowProgress } from '../../storage/manifest/progress.ts';
 import {
@@ -11,68 +7,20 @@ import {
   intersect,
   joinRanges,
   overlaps,
-  storableTimes,
   type TimeRange,
 } from '../../values/time-range.ts';
 import { readDifferently } from '../analysis/reads.ts';
-import type { ChangedRows, SharedChanges } from '../memory/shared-changes.ts';
-import type { WarmState } from '../memory/warm-states.ts';
+import type { ChangedRows } from '../memory/shared-changes.ts';
 import type { Following } from '../program.ts';
-import type { QueryTurns } from '../query-turns.ts';
-import { RANGES_PER_STEP, subtract, takeNewest } from './backlog.ts';
-import {
-  type Changed,
-  countChanges,
-  filesOf,
-  hasOwnChanges,
-  headsOf,
-  type Span,
-  stepEnd,
-  straddles,
-  summarizeChanges,
-  wasTruncated,
-} from './changes.ts';
+import { loadRanges, MAX_DIRTY_RANGES, RANGES_PER_STEP, storeRanges, subtract, takeNewest } from './backlog.ts';
+import { type Changed, filesOf, headsOf, type Span, stepEnd, wasTruncated } from './changes.ts';
 import { type Horizons, horizonsOf, sourceCutoff } from './horizons.ts';
 import { rowsWhere } from './rows.ts';
-import { selectRows, within } from './select.ts';
+import { statelessRule } from './stateless.ts';
+import type { StepParts, StepResult } from './step-parts.ts';
+import { StepReader } from './step-reader.ts';
 import type { Folded, Stateless, StepReads, Update } from './strategy.ts';
 import { updateWrites, withLosses } from './writes.ts';
-
-/** These bound a step's time and memory, so that a large backlog makes steady progress. */
-export interface StepLimits {
-  readonly foldRows: number;
-  readonly recomputeRows: number;
-  /** Up to this many changed rows make a small step, which folds them in memory if it can. */
-  readonly smallRows: number;
-}
-
-const MAX_DIRTY_RANGES = 256;
-
-export interface StepParts {
-  readonly snapshot: Snapshot;
-  readonly executor: Executor;
-  readonly limits: StepLimits;
-  readonly turns: QueryTurns;
-  readonly sharedChanges: SharedChanges;
-  /** The state as of the progress that the step begins from. It leaves it as of the progress that it returns. */
-  readonly warm: WarmState;
-  /** Read after the snapshot was opened, so that no scan hides a row that the step takes for live. */
-  readonly now: number;
-}
-
-export interface StepResult {
-  readonly progress: FlowProgress;
-  readonly writes: readonly TableWrite[];
-  readonly recomputed?: readonly TimeRange[];
-}
-
-export function loadRanges(ranges: FlowProgress['dirty']): TimeRange[] {
-  return ranges.map(([min, max]) => ({ min: BigInt(min), max: BigInt(max) }));
-}
-
-export function storeRanges(ranges: readonly TimeRange[]): FlowProgress['dirty'] {
-  return coverRanges(ranges, MAX_DIRTY_RANGES).map(({ min, max }) => [String(min), String(max)]);
-}
 
 /**
  * One refresh of a flow that follows its sources. Before and after it, each window is either dirty or
@@ -84,7 +32,7 @@ export class Step {
   readonly #base: FlowProgress;
   readonly #span: Span;
   readonly #atHeads: boolean;
-  readonly #isSmall: boolean;
+  readonly #reader: StepReader;
   readonly #totals: { -readonly [Name in keyof FlowProgress['totals']]: number };
   readonly #updates: Update[] = [];
   #dirty: TimeRange[];
@@ -104,7 +52,7 @@ export class Step {
     this.#base = base;
     this.#span = { ...span, through };
     this.#atHeads = Object.entries(heads).every(([lane, head]) => through[Number(lane)] === head);
-    this.#isSmall = countChanges(snapshot, drivers, this.#span) <= limits.smallRows;
+    this.#reader = new StepReader(flow, parts, this.#span, base.dirty.length > 0);
     this.#totals = { ...base.totals };
     this.#dirty = loadRanges(base.dirty);
     this.#oldestRow = base.oldestRow === undefined ? undefined : BigInt(base.oldestRow);
@@ -117,15 +65,17 @@ export class Step {
     const cutoff = sourceCutoff(snapshot.catalog, shape, now);
     const horizonsNow = () =>
       horizonsOf(shape, cutoff, openForMs === undefined ? undefined : now - openForMs, this.#oldestRow);
-    const loaded = await this.#loadChanges();
-    const changes = await this.#readChanges(horizonsNow(), loaded);
+    const loaded = await this.#reader.loadChanges();
+    const changes = await this.#reader.summarizeChanges(horizonsNow(), loaded);
+    if (!shape.windowed) for (const { time } of changes) this.#noteRowAt(time.min);
     const horizons = horizonsNow();
-    const additions = this.#sort(changes, horizons, await this.#haveOthersChanged());
+    const additions = this.#sort(changes, horizons, await this.#reader.haveOthersChanged());
     if (strategy.fold && additions.length > 0) await this.#fold(additions, horizons, loaded);
     // A recompute reads every row there is, so it has to wait until the checkpoint covers them all.
     const recomputed = this.#atHeads ? await this.#recompute(cutoff) : [];
 
     const written = updateWrites(sink, state, this.#updates, now);
+    this.#totals.rowsRead += this.#reader.rowsRead;
     const totals = withLosses(this.#totals, written);
     const reached = {
       checkpoint: this.#span.through,
@@ -135,45 +85,6 @@ export class Step {
       oldestRow: this.#oldestRow?.toString(),
     };
     return { writes: written.writes, recomputed, progress: { ...this.#base, ...reached, totals } };
-  }
-
-  /** Undefined unless they can be folded in memory. */
-  async #loadChanges(): Promise<ChangedRows | undefined> {
-    const { shape, strategy } = this.#flow;
-    const { snapshot, sharedChanges } = this.#parts;
-    if (!strategy.inMemory || !this.#isSmall) return undefined;
-    return sharedChanges.read(snapshot, {
-      table: shape.drivers[0]!,
-      columns: strategy.inMemory.columns,
-      ...this.#span,
-    });
-  }
-
-  async #readChanges({ open, whole }: Horizons, loaded: ChangedRows | undefined): Promise<Changed[]> {
-    const { drivers, windows, windowed } = this.#flow.shape;
-    const folds = this.#flow.strategy.fold !== undefined;
-    const cuts = [open, whole];
-    const changes: Changed[] = [];
-    if (loaded?.onlyAdditions && !straddles(loaded.time, cuts)) {
-      changes.push({ time: loaded.time, rows: loaded.times.length, added: true });
-    } else {
-      for (const table of drivers) {
-        const summarize = () => summarizeChanges(this.#parts, table, this.#span, { windows, cuts, folds });
-        changes.push(...(await this.#inTurn(summarize)));
-      }
-    }
-    for (const { rows, time } of changes) {
-      this.#totals.rowsRead += rows;
-      if (!windowed) this.#noteRowAt(time.min);
-    }
-    return changes;
-  }
-
-  async #haveOthersChanged(): Promise<boolean> {
-    for (const table of this.#flow.shape.others) {
-      if (await this.#inTurn(() => hasOwnChanges(this.#parts, table, this.#span))) return true;
-    }
-    return false;
   }
 
   /** Marks dirty what has to be recomputed and can be, and returns the windows that only gained rows. */
@@ -198,26 +109,12 @@ export class Step {
   }
 
   async #fold(additions: readonly TimeRange[], { whole }: Horizons, loaded: ChangedRows | undefined): Promise<void> {
-    const { shape, sink, strategy } = this.#flow;
-    const { snapshot } = this.#parts;
-    const { windows, drivers } = shape;
-    const older = filesOf(snapshot, drivers[0]!, (file, lane) => file.minSequence <= (this.#span.after[lane] ?? 0));
-    const oldLabels = older.length > 0 ? windows.labelsOf(hull(older.map((file) => file.time))) : undefined;
-    const inherited = filesOf(snapshot, sink.table, (file) => file.minSequence <= this.#base.inheritedThrough);
-    const firstWhole = whole > windows.all.max ? undefined : windows.labelOf(whole);
-    const stateless = (label: bigint): Stateless => {
-      if (firstWhole !== undefined && label >= firstWhole) {
-        return oldLabels && overlaps(oldLabels, { min: label, max: label }) ? 'recompute' : 'start';
-      }
-      // The window's older rows are gone, so starting anew would shrink what an earlier flow left in the sink.
-      const time = this.#flow.sinkTimeOf(label);
-      return time !== undefined && inherited.some((file) => overlaps(file.time, { min: time, max: time }))
-        ? 'skip'
-        : 'start';
-    };
-    const read = async (request: ScanRequest) =>
-      `SELECT * FROM (${(await snapshot.changes({ ...request, ...this.#span })).sql}) WHERE ${IS_ADDITION}`;
-    const reads = this.#reads(additions, read);
+    const {
+      shape: { windows },
+      strategy,
+    } = this.#flow;
+    const stateless = statelessRule(this.#flow, this.#parts.snapshot, this.#base, whole);
+    const reads = this.#reader.additionsIn(additions);
     let folded = loaded && (await this.#foldInMemory(reads, additions, loaded, stateless));
     if (!folded) {
       this.#parts.warm.windows.clear();
@@ -262,7 +159,7 @@ export class Step {
     const ranges = this.#takeDirty(files);
     if (ranges.length === 0) return [];
     this.#parts.warm.windows.clear();
-    this.#updates.push(await strategy.recompute(this.#reads(ranges, (request) => this.#scan(request))));
+    this.#updates.push(await strategy.recompute(this.#reader.allRowsIn(ranges)));
     this.#totals.recomputeSteps++;
     this.#dirty = subtract(this.#dirty, ranges);
     if (!windowed) {
@@ -289,32 +186,5 @@ export class Step {
 
   #noteRowAt(time: bigint): void {
     if (this.#oldestRow === undefined || time < this.#oldestRow) this.#oldestRow = time;
-  }
-
-  async #scan(request: ScanRequest): Promise<string> {
-    const { sql, statistics } = await this.#parts.snapshot.scan(request);
-    if (request.table !== this.#flow.state) this.#totals.rowsRead += statistics.rowsRead;
-    return sql;
-  }
-
-  #reads(ranges: readonly TimeRange[], readDriver: (request: ScanRequest) => Promise<string>): StepReads {
-    const { shape, state } = this.#flow;
-    const { executor, now } = this.#parts;
-    const labels = ranges.map((range) => intersect(shape.windows.labelsOf(range), storableTimes(timeUnitOf(state))));
-    const isDriver = (table: Table) => shape.drivers.includes(table);
-    const scan = async (whole: ScanRequest) => {
-      if (whole.table !== state && !isDriver(whole.table)) return this.#scan(whole);
-      const { request, condition } = within(whole, whole.table === state ? labels : ranges);
-      return `SELECT * FROM (${await (whole.table === state ? this.#scan(request) : readDriver(request))}) WHERE ${condition}`;
-    };
-    return {
-      state,
-      now,
-      select: (plan, expressions) => this.#inTurn(() => selectRows(executor, plan, expressions, scan)),
-    };
-  }
-
-  #inTurn<T>(query: () => Promise<T>): Promise<T> {
-    return this.#parts.turns.take(this.#isSmall && this.#base.dirty.length === 0 ? 'routine' : 'backlog', query);
   }
 }

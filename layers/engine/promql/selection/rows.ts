@@ -1,6 +1,13 @@
 import type { Column, Table } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
-import { columnById, findColumn, SERIES_ID_COLUMN, TABLE_ID_COLUMN, timeUnitOf } from '../../catalog/table.ts';
+import {
+  columnById,
+  findColumn,
+  SERIES_ID_COLUMN,
+  storedIdOf,
+  TABLE_ID_COLUMN,
+  timeUnitOf,
+} from '../../catalog/table.ts';
 import { textLiteral } from '../../executor/representation.ts';
 import { type Predicate, type Scan, type ScanRequest, scanColumnName } from '../../storage/contracts.ts';
 import { NANOS_PER } from '../../values/data-type.ts';
@@ -49,7 +56,7 @@ const MAX_PRUNING_VALUES = 64;
 
 export function scanGroups(metrics: readonly Metric[]): ScanGroup[] {
   const fieldIds = ({ fields }: Metric) => fields.map(({ id }) => id).join();
-  const groups = groupBy(metrics, (metric) => `${metric.table.physicalTableId ?? metric.table.id} ${fieldIds(metric)}`);
+  const groups = groupBy(metrics, (metric) => `${storedIdOf(metric.table)} ${fieldIds(metric)}`);
   return [...groups.values()].map((members) => ({
     metrics: members,
     tags: [...new Map(members.flatMap(({ tags }) => tags.map((tag) => [tag.id, tag]))).values()],
