@@ -29,7 +29,7 @@ export interface Verifier {
 }
 
 /** PostgreSQL's own figure. */
-export const SCRAM_ITERATIONS = 4096;
+const SCRAM_ITERATIONS = 4096;
 
 // Not the platform's ids, which can be guessed. Salts are sent to strangers, so they must say nothing of a password.
 const PROCESS_KEY = randomBytes(32);

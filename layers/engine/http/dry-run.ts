@@ -8,6 +8,7 @@ import { invalidJson } from '../ingest/logs/sources.ts';
 import { type DryRunTable, dryRun } from '../pipeline/dry-run.ts';
 import { type PipelineChoice, pipelinesFor } from '../pipeline/lookup.ts';
 import { runPipeline } from '../pipeline/run.ts';
+import { SEMANTIC_TYPES } from '../sql/system/relations.ts';
 import { typeName } from '../values/data-type.ts';
 import { isObject } from '../values/json.ts';
 import { JsonFault, parseJson } from '../values/json-reader.ts';
@@ -17,8 +18,6 @@ import { mediaTypeOf } from './request/body.ts';
 import { bodyText } from './request/log-request.ts';
 import { queryParameters } from './request/parameters.ts';
 import { pipelineChoiceOf, pipelineNameOf } from './request/pipeline-choice.ts';
-
-const SEMANTIC_TYPES = { tag: 'TAG', field: 'FIELD', time: 'TIMESTAMP' };
 
 /** Shows the tables and rows that a pipeline would make of some records, and stores nothing. */
 export async function dryRunResponse(c: RequestContext, services: WriteServices, body: Buffer): Promise<Response> {

@@ -1,4 +1,5 @@
-import type { DataType, TimeUnit } from '../values/data-type.ts';
+import type { DataType } from '../values/data-type.ts';
+import { FRACTION_DIGITS } from '../values/data-type.ts';
 
 export const TypeCode = {
   oldDecimal: 0,
@@ -45,12 +46,6 @@ const BYTES = 63;
 const Flag = { blob: 0x10, unsigned: 0x20, binary: 0x80 } as const;
 /** As `decimals`, says that the point floats. */
 const FLOATING = 31;
-const FRACTION_DIGITS: Readonly<Record<TimeUnit, number>> = {
-  second: 0,
-  millisecond: 3,
-  microsecond: 6,
-  nanosecond: 6,
-};
 
 function plain(code: number, length: number, flags = 0, decimals = 0): ColumnType {
   return { code, collation: BYTES, length, flags: flags | Flag.binary, decimals };

@@ -1,5 +1,6 @@
 import { MillraceError, statusOf } from '../errors/error.ts';
 import type { Status } from '../errors/status.ts';
+import { type Condition, finerCode } from '../wire/conditions.ts';
 
 /** MySQL's error number and its SQLSTATE. */
 export type ErrorCode = readonly [number: number, sqlState: string];
@@ -63,24 +64,24 @@ const CODES: Partial<Record<Status, ErrorCode>> = {
   FlowNotFound: [1146, '42S02'],
 };
 
-/** Upstream's statuses are coarser than MySQL's numbers, so the engine's own words tell these apart. */
-const FINER_CODES: readonly (readonly [RegExp, ErrorCode])[] = [
-  [/^There is no column /, [1054, '42S22']],
-  [/^There is no (function|savepoint) /, [1305, '42000']],
-  [/^There is no variable /, [1193, 'HY000']],
-  [/^The variable "\w+" can only be read/, [1238, 'HY000']],
-  [/^The variable "time_zone" cannot be /, [1298, 'HY000']],
-  [/^The variable "\w+" cannot be /, [1231, '42000']],
-  [/^No request with the id /, [1094, 'HY000']],
-  [/^The column ".*" is ambiguous/, [1052, '23000']],
-  [/^Database ".*" already exists$/, [1007, 'HY000']],
-  [/^(Column ".*": )?Cannot convert .*out of the type's range$|^Overflow /, [1264, '22003']],
-  [/^(Column ".*": )?Cannot (convert|store) /, [1366, 'HY000']],
-  [/^Cannot divide by zero|^Division by zero/i, [1365, '22012']],
-];
+const FINER_CODES: Partial<Record<Condition, ErrorCode>> = {
+  unknownColumn: [1054, '42S22'],
+  unknownFunction: [1305, '42000'],
+  unknownSavepoint: [1305, '42000'],
+  unknownVariable: [1193, 'HY000'],
+  readOnlyVariable: [1238, 'HY000'],
+  invalidTimeZone: [1298, 'HY000'],
+  invalidSetting: [1231, '42000'],
+  unknownRequest: [1094, 'HY000'],
+  ambiguousColumn: [1052, '23000'],
+  duplicateDatabase: [1007, 'HY000'],
+  outOfRange: [1264, '22003'],
+  invalidValue: [1366, 'HY000'],
+  divisionByZero: [1365, '22012'],
+};
 
 export function codeOf(error: unknown): ErrorCode {
   const code = CODES[statusOf(error)];
   if (code === undefined || !(error instanceof MillraceError)) return UNKNOWN_ERROR;
-  return FINER_CODES.find(([words]) => words.test(error.message))?.[1] ?? code;
+  return finerCode(error, FINER_CODES) ?? code;
 }

@@ -1,5 +1,6 @@
 import { failure, MillraceError, statusOf } from '../errors/error.ts';
 import type { Status } from '../errors/status.ts';
+import { type Condition, finerCode } from '../wire/conditions.ts';
 
 /** An error of the protocol itself, which no other part of the engine has a status for. */
 export class ProtocolError extends Error {
@@ -48,23 +49,22 @@ const SQL_STATES: Partial<Record<Status, string>> = {
   FlowNotFound: '42704',
 };
 
-/** Upstream's statuses are coarser than SQLSTATEs, so the engine's own words tell these apart. */
-const FINER_STATES: readonly (readonly [RegExp, string])[] = [
-  [/^There is no column /, '42703'],
-  [/^There is no function /, '42883'],
-  [/^There is no variable /, '42704'],
-  [/^There is no savepoint /, '3B001'],
-  [/^The column ".*" is ambiguous/, '42702'],
-  [/^The parameter \$\d+ has no value/, '42P02'],
-  [/^Database ".*" already exists$/, '42P04'],
-  [/^(Cannot compare |There is no cast )/, '42804'],
-  [/^(Column ".*": )?Cannot convert .*out of the type's range$|^Overflow /, '22003'],
-  [/^(Column ".*": )?Cannot (convert|store) /, '22P02'],
-  [/^Cannot divide by zero|^Division by zero/i, '22012'],
-];
+const FINER_STATES: Partial<Record<Condition, string>> = {
+  unknownColumn: '42703',
+  unknownFunction: '42883',
+  unknownVariable: '42704',
+  unknownSavepoint: '3B001',
+  ambiguousColumn: '42702',
+  missingParameter: '42P02',
+  duplicateDatabase: '42P04',
+  typeMismatch: '42804',
+  outOfRange: '22003',
+  invalidValue: '22P02',
+  divisionByZero: '22012',
+};
 
 export function sqlStateOf(error: unknown): string {
   const state = SQL_STATES[statusOf(error)];
   if (state === undefined || !(error instanceof MillraceError)) return 'XX000';
-  return FINER_STATES.find(([words]) => words.test(error.message))?.[1] ?? state;
+  return finerCode(error, FINER_STATES) ?? state;
 }

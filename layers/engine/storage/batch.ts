@@ -46,7 +46,7 @@ export function denseRuns<T>(run: readonly T[], batchOf: (item: T) => Batch): T[
 }
 
 /** The rows that share each key, in their order. */
-export function groupRows(rowCount: number, keyOf: (row: number) => number): Map<number, Int32Array> {
+function groupRows(rowCount: number, keyOf: (row: number) => number): Map<number, Int32Array> {
   const groups = new Map<number, number[]>();
   for (let row = 0; row < rowCount; row++) {
     const key = keyOf(row);

@@ -52,6 +52,13 @@ export const NANOS_PER: Readonly<Record<TimeUnit, bigint>> = {
   nanosecond: 1n,
 };
 
+export const FRACTION_DIGITS: Readonly<Record<TimeUnit, number>> = {
+  second: 0,
+  millisecond: 3,
+  microsecond: 6,
+  nanosecond: 9,
+};
+
 export function isInteger(type: DataType): type is { kind: IntegerKind } {
   return /^u?int\d/.test(type.kind);
 }

@@ -2,6 +2,7 @@ import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 import type { User } from '../../auth/rights.ts';
 import type { Users } from '../../auth/users.ts';
 import { failure } from '../../errors/error.ts';
+import { percentEncode } from '../../values/percent-encoding.ts';
 import type { RequestContext } from '../context.ts';
 import { queryPairs, textHeader } from '../request/parameters.ts';
 
@@ -82,12 +83,12 @@ function checkTime(time: string, day: string, now: number): void {
 /** The body is hashed here, whatever `X-Amz-Content-Sha256` says of it. */
 function canonicalRequest(c: RequestContext, signedHeaders: readonly string[], body: Buffer): Buffer {
   const query = queryPairs(c)
-    .map((pair) => pair.map(escaped).join('\0'))
+    .map((pair) => pair.map(percentEncode).join('\0'))
     .sort()
     .map((pair) => pair.replace('\0', '='));
   const lines = [
     c.req.method,
-    new URL(c.req.url).pathname.split('/').map(escaped).join('/'),
+    new URL(c.req.url).pathname.split('/').map(percentEncode).join('/'),
     query.join('&'),
     ...signedHeaders.map((name) => `${name}:${(c.req.header(name) ?? '').replace(/[ \t]+/g, ' ')}`),
     '',
@@ -96,10 +97,6 @@ function canonicalRequest(c: RequestContext, signedHeaders: readonly string[], b
   ];
   // A header's value is bytes, one a character.
   return Buffer.from(lines.join('\n'), 'latin1');
-}
-
-function escaped(text: string): string {
-  return encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
 function sha256(data: Buffer): string {

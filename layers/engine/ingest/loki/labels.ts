@@ -1,8 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { excerpt } from '../../errors/excerpt.ts';
-
-const ESCAPES = new Map(Object.entries({ a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' }));
-const ESCAPE = /\\(?:x([\da-fA-F]{2})|([0-3][0-7]{2})|u([\da-fA-F]{4})|U(00(?:0[\da-fA-F]|10)[\da-fA-F]{4})|(.))/gs;
+import { unescapeGo } from '../../values/go-string.ts';
 
 /** `{job="api", path="C:\\logs"}`, whose values are quoted as Go quotes them. A text says what is wrong. */
 export function parseLabels(bytes: Uint8Array): Map<string, string> | string {
@@ -32,14 +30,8 @@ export function parseLabels(bytes: Uint8Array): Map<string, string> | string {
   return labels;
 }
 
-/** Some escapes stand for single bytes, so the text is put together as bytes. */
+/** An escape that Go would refuse only loses its backslash, and half of a surrogate pair becomes U+FFFD. */
 function unquote(text: string): string | undefined {
   if (!text.includes('\\')) return text;
-  const asBytes = (characters: string) => Buffer.from(characters).toString('latin1');
-  const unescaped = asBytes(text).replace(ESCAPE, (_, hex, octal, short, long, other) => {
-    if (hex ?? octal) return String.fromCharCode(Number.parseInt(hex ?? octal, hex ? 16 : 8));
-    return other ? (ESCAPES.get(other) ?? other) : asBytes(String.fromCodePoint(Number.parseInt(short ?? long, 16)));
-  });
-  const bytes = Buffer.from(unescaped, 'latin1');
-  return isUtf8(bytes) ? bytes.toString() : undefined;
+  return unescapeGo(text, '"', (sequence) => (/^\\(?:u|U0000)[dD]/.test(sequence) ? '\ufffd' : sequence.slice(1)));
 }

@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { unescapeGo } from '../../values/go-string.ts';
 
 const UNITS = [
   ['y', 31_536_000_000],
@@ -36,27 +36,17 @@ export function parseNumberLiteral(text: string): number {
   return digits.toLowerCase() === 'inf' ? Infinity : Number(digits);
 }
 
-const ESCAPES = new Map(Object.entries({ a: 7, b: 8, f: 12, n: 10, r: 13, t: 9, v: 11, '\\': 92 }));
-const PIECE = /[^\\]+|\\(?:x(\p{AHex}{2})|([0-3][0-7]{2})|u(\p{AHex}{4})|U(\p{AHex}{8})|(.?))/gsu;
-
 /** The text of a quoted string with Go's escapes. `refuse` is told what is wrong with it. */
 export function unquote(literal: string, refuse: (reason: string) => never): string {
   const quote = literal[0]!;
   if (literal.length < 2 || !literal.endsWith(quote)) refuse('the string is not closed');
   const body = literal.slice(1, -1);
   if (quote === '`') return body;
-  const pieces = Array.from(body.matchAll(PIECE), ([piece, hex, octal, short, long, single]) => {
-    if (hex || octal) return Buffer.of(hex ? Number.parseInt(hex, 16) : Number.parseInt(octal!, 8));
-    if (short || long) {
-      const code = Number.parseInt((short ?? long)!, 16);
-      if (code > 0x10ffff || (code >= 0xd800 && code < 0xe000)) refuse(`${piece} is not a Unicode character`);
-      return Buffer.from(String.fromCodePoint(code));
-    }
-    if (single === undefined) return Buffer.from(piece);
-    if (single === '') refuse('the string is not closed');
-    const byte = single === quote ? quote.charCodeAt(0) : ESCAPES.get(single);
-    return Buffer.of(byte ?? refuse(`unknown escape sequence ${piece}; write a backslash as \\\\`));
-  });
-  const bytes = Buffer.concat(pieces);
-  return isUtf8(bytes) ? bytes.toString() : refuse('the string is not valid UTF-8');
+  return unescapeGo(body, quote, (sequence) => refuse(faultOf(sequence))) ?? refuse('the string is not valid UTF-8');
+}
+
+function faultOf(sequence: string): string {
+  if (sequence === '\\') return 'the string is not closed';
+  if (/^\\u./i.test(sequence)) return `${sequence} is not a Unicode character`;
+  return `unknown escape sequence ${sequence}; write a backslash as \\\\`;
 }

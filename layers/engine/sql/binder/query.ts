@@ -73,7 +73,7 @@ function sliced(relation: Relation, limit: bigint | undefined, offset: bigint | 
   return { plan: { ...order, limit, offset }, fields };
 }
 
-export function unqualified(name: string, column: Column): Field {
+function unqualified(name: string, column: Column): Field {
   return { name, qualifier: [], label: '', column };
 }
 

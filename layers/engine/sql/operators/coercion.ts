@@ -34,7 +34,7 @@ export function boundedDecimal(precision: number, scale: number): DataType {
   return types.decimal(Math.min(precision, MAX_DECIMAL_PRECISION), Math.min(scale, MAX_DECIMAL_PRECISION));
 }
 
-export function finerUnit(a: TimeUnit, b: TimeUnit): TimeUnit {
+function finerUnit(a: TimeUnit, b: TimeUnit): TimeUnit {
   return NANOS_PER[a] < NANOS_PER[b] ? a : b;
 }
 

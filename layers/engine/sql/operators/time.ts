@@ -43,7 +43,7 @@ export function instantOf(reading: Expression, zone: TimeZone): Expression {
   );
 }
 
-export function checkedInterval(interval: Interval | undefined): Interval {
+function checkedInterval(interval: Interval | undefined): Interval {
   if (interval) return interval;
   throw failure(
     'EngineExecuteQuery',

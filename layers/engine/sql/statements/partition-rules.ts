@@ -10,7 +10,7 @@ import type { Expression } from '../syntax/ast.ts';
 import { Cursor } from '../syntax/cursor.ts';
 import { atReservedWord } from '../syntax/keywords.ts';
 import type { PartitionClause, Repartition } from '../syntax/statement.ts';
-import { constantLiteral, quotedName } from '../system/spelling.ts';
+import { constantLiteral, isBareWord, quotedName } from '../system/spelling.ts';
 import { constantText, literalOf } from './constants.ts';
 
 type Partition = PartitioningSpec['partitions'][number];
@@ -121,7 +121,7 @@ function comparisonOf(
 
 function isPlainName(name: string): boolean {
   const special = /^(null|true|false|interval|localtimestamp|session_user|current_.*)$/;
-  return /^[a-z_][a-z0-9_]*$/.test(name) && !special.test(name) && !atReservedWord(new Cursor(name));
+  return isBareWord(name) && !special.test(name) && !atReservedWord(new Cursor(name));
 }
 
 function invalidRule(): Error {

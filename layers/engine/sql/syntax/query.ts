@@ -83,7 +83,7 @@ function parseOperand(cursor: Cursor): QueryBody {
 }
 
 /** The rows that follow `VALUES`. */
-export function parseRows(cursor: Cursor): Expression[][] {
+function parseRows(cursor: Cursor): Expression[][] {
   const rows: Expression[][] = [];
   const cell = () => parseCell(cursor);
   do rows.push(cursor.parenthesized(cell));

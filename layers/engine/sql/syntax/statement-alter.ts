@@ -59,7 +59,7 @@ function parseDropDatabase(cursor: Cursor): Statement {
 }
 
 /** What follows the commented object. */
-export function parseComment(cursor: Cursor): string | undefined {
+function parseComment(cursor: Cursor): string | undefined {
   cursor.expect('is');
   return cursor.accept('null') ? undefined : cursor.string('a comment in quotes, or NULL');
 }

@@ -5,11 +5,11 @@ import { ttlOf } from '../../catalog/ttl.ts';
 import { types } from '../../values/data-type.ts';
 import { Cursor } from '../syntax/cursor.ts';
 import { byName } from './relations.ts';
-import { quotedName, quotedText, sortedOptions } from './spelling.ts';
+import { isBareWord, quotedName, quotedText, sortedOptions } from './spelling.ts';
 import { optional, optionalText, required, type SystemSource, systemTable, text } from './system-table.ts';
 
 function spelled(name: string): string {
-  return /^[a-z_][a-z0-9_]*$/.test(name) && new Cursor(name).atName ? name : quotedName(name);
+  return isBareWord(name) && new Cursor(name).atName ? name : quotedName(name);
 }
 
 /** The statement that makes the flow. */

@@ -1,8 +1,8 @@
 import { CATALOG_NAME } from '../../catalog/names.ts';
-import { type DataType, typeName, types } from '../../values/data-type.ts';
+import { type DataType, FRACTION_DIGITS, typeName, types } from '../../values/data-type.ts';
 import { COLUMN_KEYS, databasesOf, type IndexEntry, indexesOf, relationsOf, SEMANTIC_TYPES } from './relations.ts';
 import { CHARACTER_SET, COLLATION } from './server-tables.ts';
-import { databaseOptionLines, FRACTION_DIGITS, mysqlTypeName, sqlTypeName } from './spelling.ts';
+import { databaseOptionLines, mysqlTypeName, sqlTypeName } from './spelling.ts';
 import {
   optional,
   optionalText,

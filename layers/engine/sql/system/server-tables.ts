@@ -1,12 +1,10 @@
 import manifest from '../../../../package.json' with { type: 'json' };
 import { CATALOG_NAME } from '../../catalog/names.ts';
 import { types } from '../../values/data-type.ts';
-import { required, type SystemSource, type SystemTable, systemTable, text } from './system-table.ts';
+import { oneRow, required, type SystemSource, type SystemTable, systemTable, text } from './system-table.ts';
 
 export const CHARACTER_SET = 'utf8';
 export const COLLATION = 'utf8_bin';
-
-const oneRow = () => [undefined];
 
 const engines = [
   { name: 'mito', support: 'DEFAULT', comment: 'Storage engine for time-series data' },

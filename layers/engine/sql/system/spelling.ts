@@ -1,12 +1,5 @@
 import type { Options } from '../../catalog/objects.ts';
-import { type DataType, type TimeUnit, typeName } from '../../values/data-type.ts';
-
-export const FRACTION_DIGITS: Readonly<Record<TimeUnit, number>> = {
-  second: 0,
-  millisecond: 3,
-  microsecond: 6,
-  nanosecond: 9,
-};
+import { type DataType, FRACTION_DIGITS, typeName } from '../../values/data-type.ts';
 
 const sqlNames: Partial<Record<DataType['kind'], string>> = {
   int8: 'TINYINT',
@@ -34,6 +27,11 @@ export function sqlTypeName(type: DataType): string {
 export function mysqlTypeName(type: DataType): string {
   if (type.kind === 'boolean') return 'tinyint(1)';
   return ['string', 'interval', 'list', 'struct'].includes(type.kind) ? 'varchar' : sqlTypeName(type).toLowerCase();
+}
+
+/** Whether the name reads back as itself without quotes, unless it is a keyword. */
+export function isBareWord(name: string): boolean {
+  return /^[a-z_][a-z0-9_]*$/.test(name);
 }
 
 export function quotedName(name: string): string {

@@ -83,3 +83,6 @@ export function systemTable<Row, Source = SystemSource>(
     rows: async (source) => (await rowsOf(source)).map((row) => getters.map((getter) => getter.valueOf(row))),
   };
 }
+
+/** The rows of a table whose columns are all constants. */
+export const oneRow = () => [undefined];

@@ -1,11 +1,11 @@
 import { isKeyword } from '../../syntax/keywords.ts';
 import type { DescribedColumn } from '../relations.ts';
-import { constantLiteral, quotedName } from '../spelling.ts';
+import { constantLiteral, isBareWord, quotedName } from '../spelling.ts';
 import type { Class } from './catalog.ts';
 
 /** In quotes only where it needs them. */
 export function identifier(name: string): string {
-  return /^[a-z_][a-z0-9_]*$/.test(name) && !isKeyword(name) ? name : quotedName(name);
+  return isBareWord(name) && !isKeyword(name) ? name : quotedName(name);
 }
 
 export function qualifiedName({ namespace, name }: Class): string {

@@ -1,4 +1,4 @@
-import { optionalText, systemTable, text } from '../system-table.ts';
+import { oneRow, optionalText, systemTable, text } from '../system-table.ts';
 import {
   ACCESS_METHODS,
   DEFAULT_COLLATION_OID,
@@ -15,7 +15,6 @@ import { postgresTypes } from './types.ts';
 const DEFAULT_TABLESPACE_OID = 1663;
 
 const asker = ({ viewpoint }: PostgresSource) => [viewpoint.user];
-const oneRow = () => [undefined];
 
 /** The tables of pg_catalog that describe the server. */
 export const postgresServerTables: PostgresTables = {

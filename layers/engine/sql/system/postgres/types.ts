@@ -1,5 +1,4 @@
-import { type DataType, types } from '../../../values/data-type.ts';
-import { FRACTION_DIGITS } from '../spelling.ts';
+import { type DataType, FRACTION_DIGITS, types } from '../../../values/data-type.ts';
 
 /** One of PostgreSQL's built-in types. Clients know them by these numbers. */
 export interface PostgresType {
