@@ -6,7 +6,7 @@ import { storeLogs, writeLogs } from '../pipeline/write-logs.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
 import { needs } from './guard/guard.ts';
-import { mediaTypeOf } from './request/body.ts';
+import { mediaTypeOf } from './request/content-type.ts';
 import { bodyText, logTargetOf, reportSkipped, withRequestBody } from './request/log-request.ts';
 import { queryParameters, textHeader } from './request/parameters.ts';
 import { pipelineChoiceOf, pipelineNameOf, skipErrorsOf } from './request/pipeline-choice.ts';

@@ -9,7 +9,7 @@ import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
 import { dryRunResponse } from './dry-run.ts';
 import { needs } from './guard/guard.ts';
-import { mediaTypeOf } from './request/body.ts';
+import { mediaTypeOf } from './request/content-type.ts';
 import { bodyText, withRequestBody } from './request/log-request.ts';
 import { databaseOf, queryParameters } from './request/parameters.ts';
 

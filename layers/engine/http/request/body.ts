@@ -133,15 +133,6 @@ function whyNotInflated(sent: Buffer, encoding: string): string {
     : `The body is not valid ${encoding}, which its Content-Encoding says it is`;
 }
 
-export function charsetOf(c: RequestContext): string | undefined {
-  return /;\s*charset\s*=\s*"?([^\s";]+)/i.exec(c.req.header('content-type') ?? '')?.[1];
-}
-
-/** The Content-Type without its parameters, in lower case. */
-export function mediaTypeOf(c: RequestContext): string {
-  return (c.req.header('content-type') ?? '').split(';')[0]!.trim().toLowerCase();
-}
-
 function encodingOf(c: RequestContext): string {
   return c.req.header('content-encoding')?.trim().toLowerCase() ?? '';
 }

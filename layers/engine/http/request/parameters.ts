@@ -3,6 +3,7 @@ import { CATALOG_NAME } from '../../catalog/names.ts';
 import { DEFAULT_DATABASE } from '../../catalog/state.ts';
 import { failure } from '../../errors/error.ts';
 import type { RequestContext } from '../context.ts';
+import { mediaTypeOf } from './content-type.ts';
 
 /** Where a name is repeated, its last value. */
 export type Parameters = ReadonlyMap<string, string>;
@@ -26,7 +27,7 @@ export function queryPairs(c: RequestContext): [name: string, value: string][] {
 }
 
 export function formPairs(c: RequestContext, body: Buffer): [name: string, value: string][] {
-  const type = c.req.header('content-type')?.split(';')[0]?.trim().toLowerCase() ?? FORM;
+  const type = c.req.header('content-type') === undefined ? FORM : mediaTypeOf(c);
   // `fetch` labels any string as plain text.
   if (body.length > 0 && type !== FORM && type !== 'text/plain') {
     throw failure('InvalidArguments', `The body is of type ${type}; send the parameters as ${FORM}`);

@@ -4,8 +4,8 @@ import type { DataType } from '../../values/data-type.ts';
 import type { TimeZone } from '../../values/time-zone.ts';
 import type { Column } from '../plan/expression.ts';
 import type { VirtualTable } from '../plan/plan.ts';
-import type { PostgresView } from '../statements/postgres-view.ts';
 import type * as ast from '../syntax/ast.ts';
+import type { PostgresView } from '../system/postgres/view.ts';
 import type { TypedValue } from './literal.ts';
 import type { Relation, Scope } from './scope.ts';
 

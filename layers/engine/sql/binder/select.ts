@@ -1,6 +1,7 @@
 import { failure } from '../../errors/error.ts';
 import { condition } from '../operators/logic.ts';
-import { type Column, contains, type Expression, Identities, type Ordering } from '../plan/expression.ts';
+import { type Column, contains, type Expression, type Ordering } from '../plan/expression.ts';
+import { Identities } from '../plan/identities.ts';
 import { filtered, ONE_ROW, type Output, outputOf, type Plan } from '../plan/plan.ts';
 import { RangeQuery } from '../range/range-query.ts';
 import type * as ast from '../syntax/ast.ts';

@@ -1,5 +1,6 @@
 import { failure } from '../../errors/error.ts';
-import { type Aggregate, type Column, type Expression, Identities, operandsOf, rewrite } from '../plan/expression.ts';
+import { type Aggregate, type Column, type Expression, operandsOf, rewrite } from '../plan/expression.ts';
+import { Identities } from '../plan/identities.ts';
 import { type Output, outputOf, type Plan } from '../plan/plan.ts';
 import { allParts } from '../plan/sql.ts';
 import { isUnnest, rowWise } from './expression.ts';

@@ -5,7 +5,7 @@ import type { Value } from '../../values/value.ts';
 import { type Aggregate, type Column, call, computed, type Expression } from '../plan/expression.ts';
 import type { Plan } from '../plan/plan.ts';
 import { argumentAt, callback, nativeCast, type Sql } from '../plan/sql.ts';
-import type { PostgresView } from '../statements/postgres-view.ts';
+import type { PostgresView } from '../system/postgres/view.ts';
 import type { Fixed, Parameter } from './parameters.ts';
 
 /** Each name with its entry, or with its overloads: the one that needs the fewest casts is chosen. */

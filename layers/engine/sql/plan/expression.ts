@@ -1,6 +1,6 @@
 import { failure } from '../../errors/error.ts';
 import type { Predicate } from '../../storage/contracts.ts';
-import { type DataType, typeName } from '../../values/data-type.ts';
+import type { DataType } from '../../values/data-type.ts';
 import type { Value } from '../../values/value.ts';
 import type { Plan } from './plan.ts';
 import { argumentAt, callback, type Sql } from './sql.ts';
@@ -192,50 +192,4 @@ export function withOperands(expression: Expression, map: (operand: Expression) 
 /** Whether `test` holds of any node outside subqueries. */
 export function contains(expression: Expression, test: (node: Expression) => boolean): boolean {
   return test(expression) || operandsOf(expression).some((operand) => contains(operand, test));
-}
-
-/** Gives expressions that compute the same thing the same number. */
-export class Identities {
-  readonly #byNode = new Map<Expression | Plan, number>();
-  readonly #byShape = new Map<string, number>();
-
-  of(expression: Expression): number {
-    const known = this.#byNode.get(expression);
-    if (known !== undefined) return known;
-    const operands = operandsOf(expression).map((operand) => this.of(operand));
-    const shape = JSON.stringify([typeName(expression.type), this.#head(expression), operands], (_, part) =>
-      typeof part === 'bigint' || typeof part === 'number' ? String(part) : part,
-    );
-    const identity = this.#byShape.get(shape) ?? this.#byShape.size;
-    this.#byShape.set(shape, identity);
-    this.#byNode.set(expression, identity);
-    return identity;
-  }
-
-  #head(expression: Expression): unknown {
-    const directions = (orderBy: readonly Ordering[] = []) => orderBy.map((by) => [by.descending, by.nullsFirst]);
-    switch (expression.kind) {
-      case 'column':
-        return expression.id;
-      case 'constant':
-        return { value: expression.value };
-      case 'call':
-        return [expression.name, expression.body.parts];
-      case 'subquery':
-        return [expression.outputs, expression.body.parts];
-      case 'aggregate': {
-        const { name, body, distinct, orderBy, filter, over, ignoreNulls } = expression;
-        return [
-          name,
-          body.parts,
-          !distinct,
-          directions(orderBy),
-          !filter,
-          over?.frame,
-          directions(over?.orderBy),
-          !ignoreNulls,
-        ];
-      }
-    }
-  }
 }

@@ -1,27 +1,18 @@
-import type { User } from '../../auth/rights.ts';
 import type { View } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import type { NamedType } from '../../values/data-type.ts';
 import { authorizeRead, userOf } from '../rights.ts';
 import type { PostgresSession } from '../session.ts';
-import {
-  type PostgresCatalog,
-  type PostgresSource,
-  postgresCatalog,
-  type Viewpoint,
-} from '../system/postgres/catalog.ts';
+import type { Path } from '../syntax/statement.ts';
+import { type PostgresCatalog, postgresCatalog, type Viewpoint } from '../system/postgres/catalog.ts';
 import { postgresSystemTables } from '../system/postgres/tables.ts';
-import { columnsOfQuery, selectAll, systemSource } from './querying.ts';
+import type { PostgresView } from '../system/postgres/view.ts';
 import type { StatementContext } from './statement-table.ts';
+import { systemSource } from './system-source.ts';
 import { variableRows } from './variables.ts';
 
-/** What pg_catalog's tables and functions see in one statement of a PostgreSQL session. */
-export interface PostgresView {
-  readonly source: PostgresSource;
-  readonly user: User;
-  /** Throws if the user may not read. */
-  catalog(): PostgresCatalog;
-}
+/** Binds a table or a view, in the same statement. */
+type ColumnsOf = (path: Path, state: CatalogState) => readonly NamedType[];
 
 /** Set while a view is bound for its columns, so that views of pg_catalog do not describe each other without end. */
 const describing = new WeakSet<StatementContext>();
@@ -30,15 +21,21 @@ const describing = new WeakSet<StatementContext>();
 export function postgresViews(
   postgres: PostgresSession,
   context: StatementContext,
+  columnsOf: ColumnsOf,
 ): (state: CatalogState) => PostgresView {
   let last: PostgresView | undefined;
   return (state) => {
-    if (last?.source.catalog !== state) last = postgresView(postgres, state, context);
+    if (last?.source.catalog !== state) last = postgresView(postgres, state, context, columnsOf);
     return last;
   };
 }
 
-function postgresView(postgres: PostgresSession, state: CatalogState, context: StatementContext): PostgresView {
+function postgresView(
+  postgres: PostgresSession,
+  state: CatalogState,
+  context: StatementContext,
+  columnsOf: ColumnsOf,
+): PostgresView {
   const { session } = context;
   const settings = () => variableRows(session);
   const viewpoint: Viewpoint = {
@@ -52,7 +49,7 @@ function postgresView(postgres: PostgresSession, state: CatalogState, context: S
     if (describing.has(context)) return [];
     describing.add(context);
     try {
-      return columnsOfQuery(selectAll([state.databaseOf(view).name, view.name]), state, context);
+      return columnsOf([state.databaseOf(view).name, view.name], state);
     } catch {
       // A view whose table was dropped must not keep the others from being listed.
       return [];

@@ -3,37 +3,21 @@ import type { NamedType } from '../../values/data-type.ts';
 import { bindQuery } from '../binder/bind.ts';
 import type { Environment } from '../binder/context.ts';
 import { type OpenQuery, openQuery, type QueryOptions } from '../query.ts';
-import { authorizeRead, controls, userOf } from '../rights.ts';
+import { authorizeRead, userOf } from '../rights.ts';
 import { type Expression, type Query, queryOf } from '../syntax/ast.ts';
 import type { Path } from '../syntax/statement.ts';
 import { findPostgresTable } from '../system/postgres/tables.ts';
-import type { SystemSource } from '../system/system-table.ts';
-import { findSystemTable, systemTables } from '../system/tables.ts';
+import { findSystemTable } from '../system/tables.ts';
 import { postgresViews } from './postgres-view.ts';
 import type { Shape, StatementContext } from './statement-table.ts';
+import { systemSource } from './system-source.ts';
 import { variableValue } from './variables.ts';
-
-export function systemSource(catalog: CatalogState, context: StatementContext): SystemSource {
-  return {
-    catalog,
-    systemTables,
-    processes: [...context.processes.values()].filter((process) => controls(context.session, process)),
-    flows: context.flows,
-    now: context.now,
-    isMysql: context.session.mysql !== undefined,
-    setAside: () => context.repairs.setAside(),
-    async sizes() {
-      const snapshot = await context.reader.snapshot(() => catalog.all('table'), { latest: context.readLatest });
-      context.defer(() => snapshot.release());
-      return (table) => snapshot.sizeOf(table);
-    },
-  };
-}
 
 /** What the statement's queries see besides the catalog. */
 export function environmentOf(context: StatementContext): Environment {
   const { session, zone, now, parameters } = context;
-  const postgres = session.postgres && postgresViews(session.postgres, context);
+  const columnsOf = (path: Path, state: CatalogState) => columnsOfQuery(selectAll(path), state, context);
+  const postgres = session.postgres && postgresViews(session.postgres, context, columnsOf);
   return {
     database: session.database,
     zone,

@@ -6,10 +6,10 @@ import { byName, relationsOf } from '../system/relations.ts';
 import { findSystemTable, systemTables } from '../system/tables.ts';
 import { requireRelation } from './describe.ts';
 import { databaseName, qualify } from './names.ts';
-import { systemSource } from './querying.ts';
 import { outputOf, type Rows, textRows } from './results.ts';
 import { filterRows, type ShowFilter } from './show-filter.ts';
 import type { StatementContext, StatementTable } from './statement-table.ts';
+import { systemSource } from './system-source.ts';
 
 interface Scope {
   readonly state: CatalogState;
