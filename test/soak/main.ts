@@ -31,7 +31,7 @@ console.table(
   Object.fromEntries(
     trends.map(({ name, level, ...figures }) => [
       name,
-      { ...Object.fromEntries(Object.entries(figures).map(([key, value]) => [key, Math.round(value)])), level },
+      { ...Object.fromEntries(Object.entries(figures).map(([key, value]) => [key, Number(value.toFixed(1))])), level },
     ]),
   ),
 );

@@ -8,9 +8,9 @@ export interface Reading {
   readonly scratchFiles: number;
 }
 
-/** How far a mean may rise from the middle third of a run to the last and still be level: a tenth, and this much. */
-const SLACK: Reading = { memoryMb: 0, openFiles: 1, storedFiles: 5, scratchFiles: 5 };
-const NAMES = Object.keys(SLACK) as (keyof Reading)[];
+const NAMES = ['memoryMb', 'openFiles', 'storedFiles', 'scratchFiles'] as const;
+/** Neighbouring readings are alike, so a third's noise is taken from the means of this many stretches of it. */
+const STRETCHES = 10;
 const TICKS_PER_SECOND = 100;
 
 function countFiles(folder: string): number {
@@ -40,12 +40,27 @@ export function describeMeans(readings: readonly Reading[]): string {
   return NAMES.map((name) => `${name} ${meanOf(readings, name).toFixed(0)}`).join(', ');
 }
 
-/** Each measure's mean over each third of a run, its peak, and whether it levelled off. */
+function cut(readings: readonly Reading[], parts: number): Reading[][] {
+  const start = (part: number) => Math.round((readings.length * part) / parts);
+  return Array.from({ length: parts }, (_, part) => readings.slice(start(part), start(part + 1)));
+}
+
+function standardError(readings: readonly Reading[], name: keyof Reading): number {
+  const mean = meanOf(readings, name);
+  const squares = cut(readings, STRETCHES).reduce((sum, stretch) => sum + (meanOf(stretch, name) - mean) ** 2, 0);
+  return Math.sqrt(squares / (STRETCHES - 1) / STRETCHES);
+}
+
+/**
+ * Each measure's mean over each third of a run, and its peak. It has levelled off if it rose from the middle third
+ * to the last by no more than `allowed`: a hundredth, and twice the standard error of that rise.
+ */
 export function trendsOf(readings: readonly Reading[]) {
-  const cut = (third: number) => Math.round((readings.length * third) / 3);
+  const thirds = cut(readings, 3);
   return NAMES.map((name) => {
-    const [first, middle, last] = [0, 1, 2].map((third) => meanOf(readings.slice(cut(third), cut(third + 1)), name));
+    const [first, middle, last] = thirds.map((third) => meanOf(third, name));
+    const allowed = middle / 100 + 2 * Math.hypot(...thirds.slice(1).map((third) => standardError(third, name)));
     const peak = readings.reduce((most, reading) => Math.max(most, reading[name]), 0);
-    return { name, first, middle, last, peak, level: last <= middle * 1.1 + SLACK[name] };
+    return { name, first, middle, last, allowed, peak, level: last - middle <= allowed };
   });
 }

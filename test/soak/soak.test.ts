@@ -13,10 +13,10 @@ test.runIf(process.platform === 'linux')('a short soak loses nothing, and leaves
   expect(readings[0].openFiles).toBeGreaterThan(3);
 });
 
-test('steady growth is told from a sawtooth and from a rise that ends', () => {
+test('slow, steady growth is told from a sawtooth and from a rise that ends', () => {
   const readings = Array.from({ length: 900 }, (_, n) => ({
-    memoryMb: 200 + n / 4,
-    openFiles: 20 + n / 30,
+    memoryMb: 200 + n / 30 + (n % 30),
+    openFiles: 20 + n / 300,
     storedFiles: 30 + (n % 60),
     scratchFiles: Math.min(n, 250),
   }));

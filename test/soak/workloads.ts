@@ -18,6 +18,16 @@ export interface Tally {
   inDoubt: number;
 }
 
+/** Without a TTL the data would grow, and with it the memory and the files that it rightly takes. */
+const TTL_MINUTES = 4;
+const MINUTE_MS = 60_000;
+const SLOT_MS = 10_000;
+
+/** The start of a slot from which on nothing expires within the next minute. */
+function horizon(): number {
+  return Math.ceil((Date.now() - (TTL_MINUTES - 1) * MINUTE_MS) / SLOT_MS) * SLOT_MS;
+}
+
 const FLOWS = {
   by_slot: `SELECT writer, date_bin('10 seconds', ts) AS slot, count(*) AS n, sum(request) AS total
     FROM ledger GROUP BY writer, slot`,
@@ -27,7 +37,9 @@ const FLOWS = {
 
 export const SCHEMA = `
   CREATE TABLE ledger (writer STRING PRIMARY KEY, ts TIMESTAMP(3) TIME INDEX, request BIGINT, note STRING FULLTEXT INDEX)
-    WITH (append_mode = 'true');
+    WITH (append_mode = 'true', ttl = '${TTL_MINUTES}m');
+  CREATE TABLE greptime_physical_table (greptime_timestamp TIMESTAMP(3) TIME INDEX, greptime_value DOUBLE)
+    ENGINE = metric WITH (physical_metric_table = '', ttl = '${TTL_MINUTES}m');
   CREATE TABLE gauges (name STRING PRIMARY KEY, ts TIMESTAMP(3) TIME INDEX, level BIGINT);
   ${Object.entries(FLOWS)
     .map(([name, query]) => `CREATE FLOW ${name} SINK TO ${name} AS ${query}`)
@@ -40,15 +52,16 @@ async function expectStatus(response: Response, status: number): Promise<void> {
 
 /** Appends by line protocol, where a row that is stored twice shows. With keys it sends again what got no answer. */
 export function appends(tally: Tally, writer: string, keyed: boolean): Workload {
-  const stored = new Set<number>();
+  /** The time of each stored request's rows. */
+  const stored = new Map<number, number>();
   let next = 0;
-  let pending: { request: number; body: string } | undefined;
+  let pending: { request: number; time: number; body: string } | undefined;
   const rowsOf = (request: number) => (request % 20 === 0 ? 500 : 1 + (request % 40));
   const send = async (client: HttpClient) => {
-    const { request, body } = pending!;
+    const { request, time, body } = pending!;
     const headers = keyed ? { 'idempotency-key': `${writer}-${request}` } : {};
     await expectStatus(await client.write(body, { headers, query: { precision: 'ms' } }), 204);
-    stored.add(request);
+    stored.set(request, time);
     pending = undefined;
     tally.writes++;
     tally.rows += rowsOf(request);
@@ -60,7 +73,7 @@ export function appends(tally: Tally, writer: string, keyed: boolean): Workload 
       // One request in ten is late, and lands in windows that the flows have closed.
       const time = Date.now() - (request % 10 === 3 ? 90_000 : 0);
       const line = `ledger,writer=${writer} request=${request}i,note="from ${writer}n${request} with love" ${time}\n`;
-      pending = { request, body: line.repeat(rowsOf(request)) };
+      pending = { request, time, body: line.repeat(rowsOf(request)) };
       await send(client);
       if (request % 8 !== 0) return;
       const found = await client.rows(`SELECT count(*) FROM ledger WHERE matches_term(note, '${writer}n${request}')`);
@@ -70,11 +83,17 @@ export function appends(tally: Tally, writer: string, keyed: boolean): Workload 
     async verify(client) {
       if (pending) tally.inDoubt++;
       if (pending && keyed) await send(client);
-      const query = `SELECT request, count(*) FROM ledger WHERE writer = '${writer}' GROUP BY request`;
+      const from = horizon();
+      const query = `SELECT request, count(*) FROM ledger WHERE writer = '${writer}' AND ts >= ${from} GROUP BY request`;
       const found = new Map((await client.rows(query)) as [number, number][]);
-      if (pending && found.has(pending.request)) stored.add(pending.request);
+      if (pending && found.has(pending.request)) stored.set(pending.request, pending.time);
       pending = undefined;
-      assert.deepEqual(found, new Map([...stored].map((request) => [request, rowsOf(request)])), `rows of ${writer}`);
+      const kept = [...stored].filter(([, time]) => time >= from);
+      assert.deepEqual(found, new Map(kept.map(([request]) => [request, rowsOf(request)])), `rows of ${writer}`);
+      // Expiry never shrinks a sink, so this one still counts every row since the start.
+      const total = `ADMIN FLUSH_FLOW('by_slot'); SELECT coalesce(sum(n), 0) FROM by_slot WHERE writer = '${writer}'`;
+      const rows = [...stored.keys()].reduce((sum, request) => sum + rowsOf(request), 0);
+      assert.deepEqual(await client.rows(total), [[rows]], `rows of ${writer}, expired ones included`);
     },
   };
 }
@@ -128,23 +147,26 @@ export function overwrites(tally: Tally): Workload {
 /** Remote write into the metric engine, read by PromQL. As Prometheus does, it sends again what got no answer. */
 export function scrapes(tally: Tally): Workload {
   const SERIES = 50;
-  const origin = Math.floor(Date.now() / 1000) - 3600;
-  let count = 0;
-  let pending = false;
+  const times: number[] = [];
+  let pending: number | undefined;
   const send = async (client: HttpClient) => {
+    pending ??= Math.max(Date.now(), (times.at(-1) ?? 0) + 1);
+    const sample = [pending, times.length] as const;
     const series = Array.from({ length: SERIES }, (_, n) => ({
       labels: { __name__: 'ticks_total', instance: `host${n}` },
-      samples: [[(origin + count) * 1000, count] as const],
+      samples: [sample],
     }));
-    pending = true;
     await expectStatus(await fetch(`${client.url}/v1/prometheus/write`, snappyPost(writeV1(series))), 204);
-    pending = false;
-    count++;
+    times.push(pending);
+    pending = undefined;
     tally.writes++;
     tally.rows += SERIES;
   };
   const expectAll = async (client: HttpClient) => {
-    const query = new URLSearchParams({ query: 'sum(count_over_time(ticks_total[1y]))', time: String(origin + count) });
+    const [from, to] = [horizon(), Math.ceil(times.at(-1)! / 1000)];
+    const count = times.filter((time) => time > from).length;
+    const range = `${to - from / 1000}s`;
+    const query = new URLSearchParams({ query: `sum(count_over_time(ticks_total[${range}]))`, time: String(to) });
     const reply = await (await fetch(`${client.url}/v1/prometheus/api/v1/query?${query}`)).json();
     assert.equal(reply.data?.result[0]?.value[1], String(count * SERIES), `samples: ${JSON.stringify(reply)}`);
   };
@@ -152,13 +174,13 @@ export function scrapes(tally: Tally): Workload {
     pauseMs: 1000,
     async step(client) {
       await send(client);
-      if (count % 10 !== 0) return;
+      if (times.length % 10 !== 0) return;
       await expectAll(client);
       tally.queries++;
     },
     async verify(client) {
       if (pending) tally.inDoubt++;
-      if (pending || count === 0) await send(client);
+      if (pending || times.length === 0) await send(client);
       await expectAll(client);
     },
   };
@@ -168,6 +190,11 @@ export async function verifySinks(client: HttpClient): Promise<void> {
   const sorted = async (query: string) => (await client.rows(query)).map(String).sort();
   for (const [name, query] of Object.entries(FLOWS)) {
     await client.rows(`ADMIN FLUSH_FLOW('${name}')`);
-    assert.deepEqual(await sorted(`SELECT * EXCEPT (update_at) FROM ${name}`), await sorted(query), `the sink ${name}`);
+    const kept = name === 'by_slot' ? `WHERE slot >= ${horizon()}` : '';
+    assert.deepEqual(
+      await sorted(`SELECT * EXCEPT (update_at) FROM ${name} ${kept}`),
+      await sorted(`SELECT * FROM (${query}) ${kept}`),
+      `the sink ${name}`,
+    );
   }
 }
