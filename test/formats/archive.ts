@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, readFile, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
@@ -8,6 +9,9 @@ export type StoreFiles = Record<string, Uint8Array>;
 
 /** What each question got from the release that wrote a store. */
 export type Answers = Record<string, unknown>;
+
+/** The stores that earlier releases wrote, and this one. */
+export const releases = () => readdirSync(new URL('stores', import.meta.url)).map((name) => name.replace(/\.zip$/, ''));
 
 export async function readStore(dataHome: string): Promise<StoreFiles> {
   const files: StoreFiles = {};

@@ -1,6 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { crc32, gunzipSync, gzipSync } from 'node:zlib';
-import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { getDocument } from '../../layers/engine/athena/objects.ts';
 import { Catalog } from '../../layers/engine/catalog/catalog.ts';
 import { statusOf } from '../../layers/engine/errors/error.ts';
@@ -10,11 +10,10 @@ import type { Platform } from '../../layers/engine/platform/ports.ts';
 import * as hll from '../../layers/engine/sql/sketches/hyperloglog.ts';
 import * as udd from '../../layers/engine/sql/sketches/uddsketch.ts';
 import { Lane } from '../../layers/engine/storage/manifest/lane.ts';
-import { decodeRecord, encodeRecord } from '../../layers/engine/storage/write/record.ts';
 import { openWriteSide } from '../../layers/engine/write-side.ts';
 import { seededRandom } from '../support/random.ts';
 import { overriding } from '../support/storage.ts';
-import { releasedStore, writeStore } from './archive.ts';
+import { releasedStore, releases, type StoreFiles, writeStore } from './archive.ts';
 
 // Checksums stop nearly all damage, so here they are made to match, and the decoders behind them get the bytes.
 
@@ -24,20 +23,6 @@ const EDGES = [0, 1, 7, 255, 65_536, 2 ** 28, 2 ** 31 - 1, 2 ** 31, 2 ** 32 - 8,
 const ODD_VALUES = [null, undefined, true, -1, 0.5, 2 ** 28, 2 ** 31, 1e300, '', '../x', [], [[]], [null], {}];
 
 vi.setConfig({ testTimeout: SEEDS.length * 600 });
-
-const { files } = await releasedStore('0.1.0');
-let dataHome: string;
-let platform: Platform;
-
-beforeAll(async () => {
-  dataHome = await writeStore(files);
-  platform = await openLocalPlatform({ dataHome, log: { info() {}, error() {} } });
-});
-
-afterAll(async () => {
-  await platform.close();
-  await rm(dataHome, { recursive: true });
-});
 
 function fuzzer(seed: number) {
   const random = seededRandom(seed);
@@ -73,64 +58,74 @@ function fuzzer(seed: number) {
   return { below, pick, bytes, json };
 }
 
-test('any bytes in a segment give its records, or an error that names the file', () => {
-  const original = files['journal/manifest-0/0000000000000000.log'];
-  const recordsIn = (data: Uint8Array) => {
-    const found: number[] = [];
-    scanFile('some.log', Buffer.from(data), (record) => found.push(crc32(record.data)));
-    return found;
-  };
-  const written = new Set(recordsIn(original));
-  for (const seed of SEEDS) {
-    let found: number[] = [];
-    try {
-      found = recordsIn(fuzzer(seed).bytes(original));
-    } catch (error) {
-      expect(error.message, `seed ${seed}`).toMatch(/^The file some.log is damaged/);
-    }
-    expect(found.filter((record) => !written.has(record))).toEqual([]);
-  }
-});
+describe.each(releases())('the store %s', (release) => {
+  let files: StoreFiles;
+  let dataHome: string;
+  let platform: Platform;
 
-test.each(['catalog', 'manifest-0', 'manifest-1'])(
-  'any entry or snapshot of the journal %s gives a state, or an error that names it',
-  async (name) => {
-    const entries = await platform.journal.read(name, 0);
-    const keys = Object.keys(files).filter((file) => file.startsWith(`objects/journal/${name}/`));
+  beforeAll(async () => {
+    ({ files } = await releasedStore(release));
+    dataHome = await writeStore(files);
+    platform = await openLocalPlatform({ dataHome, log: { info() {}, error() {} } });
+  });
+
+  afterAll(async () => {
+    await platform.close();
+    await rm(dataHome, { recursive: true });
+  });
+
+  test('any bytes in a segment give its records, or an error that names the file', () => {
+    const original = files['journal/manifest-0/0000000000000000.log'];
+    const recordsIn = (data: Uint8Array) => {
+      const found: number[] = [];
+      scanFile('some.log', Buffer.from(data), (record) => found.push(crc32(record.data)));
+      return found;
+    };
+    const written = new Set(recordsIn(original));
     for (const seed of SEEDS) {
-      const { below, pick, bytes, json } = fuzzer(seed);
-      const target = keys.length > 0 && below(2) ? pick(keys) : pick(entries.slice(-12));
-      const change = (text: Uint8Array) => (below(4) ? json(text) : bytes(text));
-      const kept = entries.map((entry) => (entry === target ? { ...entry, data: change(entry.data) } : entry));
-      const object = typeof target === 'string' && gzipSync(change(gunzipSync(files[target])));
-      const changed = {
-        ...platform,
-        journal: {
-          read: async (_, after) => kept.filter(({ version }) => version > after),
-          last: async () => kept.at(-1),
-        },
-        objects: { get: async (key) => (`objects/${key}` === target ? object : files[`objects/${key}`]) },
-      };
-      await (name === 'catalog' ? new Catalog(changed) : new Lane(changed, Number(name.at(-1))))
-        .current()
-        .catch((error) => {
-          expect(statusOf(error), `seed ${seed}: ${error.stack}`).toBe('StorageUnavailable');
-          expect(error.message, `seed ${seed}`).toMatch(new RegExp(`${name}|upgrade Millrace`));
-        });
+      let found: number[] = [];
+      try {
+        found = recordsIn(fuzzer(seed).bytes(original));
+      } catch (error) {
+        expect(error.message, `seed ${seed}`).toMatch(/^The file some.log is damaged/);
+      }
+      expect(found.filter((record) => !written.has(record))).toEqual([]);
     }
-  },
-);
+  });
 
-test.each(['as released', 'as written today'])(
-  'any WAL record %s is flushed, set aside or left for a later release',
-  async (age) => {
+  test.each(['catalog', 'manifest-0', 'manifest-1'])(
+    'any entry or snapshot of the journal %s gives a state, or an error that names it',
+    async (name) => {
+      const entries = await platform.journal.read(name, 0);
+      const keys = Object.keys(files).filter((file) => file.startsWith(`objects/journal/${name}/`));
+      for (const seed of SEEDS) {
+        const { below, pick, bytes, json } = fuzzer(seed);
+        const target = keys.length > 0 && below(2) ? pick(keys) : pick(entries.slice(-12));
+        const change = (text: Uint8Array) => (below(4) ? json(text) : bytes(text));
+        const kept = entries.map((entry) => (entry === target ? { ...entry, data: change(entry.data) } : entry));
+        const object = typeof target === 'string' && gzipSync(change(gunzipSync(files[target])));
+        const changed = {
+          ...platform,
+          journal: {
+            read: async (_, after) => kept.filter(({ version }) => version > after),
+            last: async () => kept.at(-1),
+          },
+          objects: { get: async (key) => (`objects/${key}` === target ? object : files[`objects/${key}`]) },
+        };
+        await (name === 'catalog' ? new Catalog(changed) : new Lane(changed, Number(name.at(-1))))
+          .current()
+          .catch((error) => {
+            expect(statusOf(error), `seed ${seed}: ${error.stack}`).toBe('StorageUnavailable');
+            expect(error.message, `seed ${seed}`).toMatch(new RegExp(`${name}|upgrade Millrace`));
+          });
+      }
+    },
+  );
+
+  test('any WAL record is flushed, set aside or left for a later release', async () => {
     const pages = await Promise.all([0, 1].map((lane) => platform.wal.read(lane, undefined, 2 ** 30)));
     const released = pages.flatMap(({ records }) => records.slice(-14).map(({ data }) => data));
-    const sound = released.filter((data) => data.length > 16);
-    const records =
-      age === 'as released'
-        ? sound
-        : await Promise.all(sound.map(async (data) => encodeRecord(await decodeRecord(data))));
+    const records = released.filter((data) => data.length > 16);
     const outcomes = new Set<string>();
     const catalog = await new Catalog(platform).current();
     for (const seed of SEEDS) {
@@ -145,11 +140,13 @@ test.each(['as released', 'as written today'])(
         data.writeUInt32LE(header.length + padding.length, 8);
       }
       data.writeUInt32LE(crc32(data.subarray(4)), 0);
-      outcomes.add(await flushAlone(catalog, data).catch((error) => expect.fail(`seed ${seed}: ${error.message}`)));
+      outcomes.add(
+        await flushAlone(platform, catalog, data).catch((error) => expect.fail(`seed ${seed}: ${error.message}`)),
+      );
     }
     expect([...outcomes]).toEqual(expect.arrayContaining(['flushed', 'set aside']));
-  },
-);
+  });
+});
 
 test("any bytes in an Athena query's document give it, or an error that names the query", async () => {
   const original = Buffer.from(JSON.stringify({ format: 1, value: [{ name: 'a', type: { kind: 'int64' } }] }));
@@ -180,7 +177,7 @@ test("any bytes in a sketch's state give an estimate, or an error for the user",
 });
 
 /** Flushes a lane that holds only this record, in memory, and reads its manifest again from cold. */
-async function flushAlone(catalog: object, data: Uint8Array): Promise<string> {
+async function flushAlone(platform: Platform, catalog: object, data: Uint8Array): Promise<string> {
   const entries = [];
   const journal = {
     maxEntryBytes: 2 ** 30,

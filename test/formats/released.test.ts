@@ -1,14 +1,18 @@
-import { readdirSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
+import { readFile, rm } from 'node:fs/promises';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { snappyPost, writeV1 } from '../support/remote-write.ts';
-import { type Answers, releasedStore, type StoreFiles, writeStore } from './archive.ts';
+import { type Answers, releasedStore, releases, type StoreFiles, writeStore } from './archive.ts';
 import { openDatabase } from './database.ts';
 
-const releases = readdirSync(new URL('stores', import.meta.url)).map((name) => name.replace(/\.zip$/, ''));
+test('there is a store of the format that is written today', async () => {
+  const dataHome = await writeStore({});
+  await (await openDatabase(dataHome)).close();
+  expect(releases()).toContain(`format-${Number(await readFile(`${dataHome}/millrace-format`, 'utf8'))}`);
+  await rm(dataHome, { recursive: true });
+});
 
 // The tests go on from each other, as the store's owner would after an upgrade.
-describe.each(releases)('the store that release %s wrote', (release) => {
+describe.each(releases())('the store %s', (release) => {
   let files: StoreFiles;
   let answers: Answers;
   let dataHome: string;

@@ -1,13 +1,12 @@
 /**
- * Writes the small store that stands for this release, with what it answers, as `stores/<version>.zip`.
- * Run it once for each release that changes a format: node scripts/run-typescript.js test/formats/write-store.ts
+ * Writes the small store that stands for today's formats, with what it answers, as `stores/format-<N>.zip`.
+ * Run it once each time the folder's format is raised: node scripts/run-typescript.js test/formats/write-store.ts
  */
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { zipSync } from 'fflate';
 import { openLocalPlatform } from '../../layers/engine/platform/local/platform.ts';
-import manifest from '../../package.json' with { type: 'json' };
 import { exportOf, otlpPost, spanOf } from '../support/otlp.ts';
 import { STALE, snappyPost, writeV1 } from '../support/remote-write.ts';
 import { overriding } from '../support/storage.ts';
@@ -168,4 +167,5 @@ await rm(dataHome, { recursive: true });
 
 const archive = zipSync({ ...files, 'answers.json': Buffer.from(JSON.stringify(answers)) }, { level: 9 });
 // A released store is never written again.
-await writeFile(`test/formats/stores/${manifest.version}.zip`, archive, { flag: 'wx' });
+const format = Number(Buffer.from(files['millrace-format']).toString());
+await writeFile(`test/formats/stores/format-${format}.zip`, archive, { flag: 'wx' });
