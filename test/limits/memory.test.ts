@@ -76,6 +76,14 @@ describe.skipIf(!existsSync('/proc/self/status'))('a server that has 1 GiB', { t
     expect(await Promise.all(Array.from({ length: 26 }, ask))).toContain('answered');
   });
 
+  test('makes large values in a few rows, and gives each row once where they are sent in slices', async () => {
+    const rows = await server.rows(`SELECT value, repeat('x', CASE WHEN value % 40 = 0 THEN 900000 ELSE value END),
+      repeat('y', value * 4) FROM range(3000) ORDER BY 1`);
+    expect(rows.map(([n, x, y]) => [n, String(x).length, String(y).length])).toEqual(
+      Array.from({ length: 3000 }, (_, n) => [n, n % 40 === 0 ? 900_000 : n, n * 4]),
+    );
+  });
+
   test('makes many more RANGE windows than would fit in memory at once', async () => {
     await server.rows(`CREATE TABLE spaced (ts TIMESTAMP TIME INDEX, v DOUBLE);
       INSERT INTO spaced SELECT value * 1000, 1 FROM range(2048)`);

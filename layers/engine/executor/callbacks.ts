@@ -1,7 +1,8 @@
 import type { DuckDBConnection, DuckDBDataChunk, DuckDBVector } from '@duckdb/node-api';
 import type { DataType } from '../values/data-type.ts';
 import type { Value } from '../values/value.ts';
-import { codecOf, columnOf, type DuckDBModule, readItem, writeItem } from './duckdb-values.ts';
+import { batchTooLarge, MAX_BATCH_BYTES } from './batch-bytes.ts';
+import { bytesIn, codecOf, columnOf, type DuckDBModule, readItem, writeItem } from './duckdb-values.ts';
 import { duckdbType } from './representation.ts';
 
 /** A JavaScript function that DuckDB calls for each row, on the main thread. It must be deterministic. */
@@ -10,6 +11,8 @@ export interface Callback {
   readonly result: DataType;
   /** Without this, a null argument gives null and `run` is not called. */
   readonly seesNulls?: boolean | undefined;
+  /** Called before the rows of each chunk. Such a callback sees every row, even if its arguments are constants. */
+  startChunk?(): void;
   run(...values: Value[]): Value;
 }
 
@@ -91,12 +94,16 @@ export class Callbacks {
     const columns = codecs.map((codec, index) => columnOf(this.#duckdb, input, index + 2, codec));
     const result = codecOf(this.#duckdb, callback.result);
     const values: Value[] = [];
-    for (let row = 0, rows = input.rowCount; row < rows; row++) {
+    callback.startChunk?.();
+    for (let row = 0, rows = input.rowCount, bytes = 0; row < rows; row++) {
       for (let index = 0; index < codecs.length; index++) {
         values[index] = readItem(codecs[index]!, columns[index]!.getItem(row));
       }
       const skipped = !callback.seesNulls && values.includes(null);
-      output.setItem(row, skipped ? null : writeItem(result, callback.run(...values)));
+      const value = skipped ? null : callback.run(...values);
+      bytes += bytesIn(value);
+      if (bytes > MAX_BATCH_BYTES) throw batchTooLarge("A function's results");
+      output.setItem(row, writeItem(result, value));
     }
     output.flush();
   }

@@ -3,10 +3,16 @@ import { setBy } from '../platform/limits.ts';
 import { textLiteral } from './representation.ts';
 
 const RAISED = 'raised: ';
+const PAST_LIMIT = 'past a limit: ';
 
 /** SQL that fails the query with this message, if it is evaluated. */
 export function raiseSql(message: string): string {
   return `error(${textLiteral(RAISED + message)})`;
+}
+
+/** As `raiseSql`, for a query that asks for too much. */
+export function refuseSql(message: string): string {
+  return `error(${textLiteral(PAST_LIMIT + message)})`;
 }
 
 const TYPE_NAMES = new Map(
@@ -51,6 +57,8 @@ export function fromDuckDB(error: unknown): MillraceError {
     /^(?:[^\n]*?: )??([A-Z][\w ]*) Error: (.*?)(?:\n\nLINE \d+:.*)?$/s.exec(text) ?? [];
   if (kind === 'Invalid Input' && detail.startsWith(RAISED))
     return failure('EngineExecuteQuery', detail.slice(RAISED.length));
+  if (kind === 'Invalid Input' && detail.startsWith(PAST_LIMIT))
+    return failure('RuntimeResourcesExhausted', detail.slice(PAST_LIMIT.length));
   if (isDiskFull(error)) return failure('StorageUnavailable', DISK_FULL, error);
   if (/max_temp_directory_size/.test(detail)) {
     return failure('RuntimeResourcesExhausted', 'The query filled the temporary disk; narrow its time range');

@@ -6,6 +6,8 @@ import { simpleTypes } from './representation.ts';
 
 export type DuckDBModule = typeof DuckDB;
 
+const SLICE_BYTES = 4 * 2 ** 20;
+
 /** Carries values of one type between Millrace and DuckDB. Neither direction sees a null. */
 export interface Codec {
   readonly type: DuckDB.DuckDBType;
@@ -107,23 +109,36 @@ export function writeItem(codec: Codec, value: Value): DuckDB.DuckDBValue {
   return value === null ? null : codec.write(value);
 }
 
-/** Copies a column out of DuckDB's memory. */
-export function readVector(type: DataType, codec: Codec, source: DuckDB.DuckDBVector): Vector {
-  const length = source.itemCount;
+/** Roughly what a value of any length takes. */
+export function bytesIn(value: Value): number {
+  if (typeof value === 'string' || value instanceof Uint8Array) return value.length;
+  return Array.isArray(value) ? value.reduce((sum: number, item) => sum + bytesIn(item), 0) : 8;
+}
+
+/** Copies `length` rows of a column out of DuckDB's memory, or fewer once they hold `SLICE_BYTES`. */
+export function readVector(
+  type: DataType,
+  codec: Codec,
+  source: DuckDB.DuckDBVector,
+  from: number,
+  length: number,
+): Vector {
   const Fixed = fixedArrayOf(type);
   if (!Fixed) {
     const dictionary = new DictionaryBuilder();
     const codes = new Int32Array(length);
-    for (let row = 0; row < length; row++) {
-      const item = source.getItem(row);
-      codes[row] = item === null ? -1 : dictionary.codeOf(codec.read(item));
+    let row = 0;
+    for (let bytes = 0; row < length && bytes < SLICE_BYTES; row++) {
+      const value = readItem(codec, source.getItem(from + row));
+      codes[row] = value === null ? -1 : dictionary.codeOf(value);
+      bytes += bytesIn(value);
     }
-    return { layout: 'dictionary', type, codes, entries: dictionary.entries };
+    return { layout: 'dictionary', type, codes: codes.subarray(0, row), entries: dictionary.entries };
   }
   const values = new Fixed(length);
   let valid: Uint8Array | undefined;
   for (let row = 0; row < length; row++) {
-    const item = source.getItem(row);
+    const item = source.getItem(from + row);
     if (item === null) {
       valid ??= new Uint8Array(length).fill(1);
       valid[row] = 0;

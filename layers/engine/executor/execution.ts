@@ -2,7 +2,8 @@ import type { DuckDBConnection, DuckDBDataChunk, DuckDBResult } from '@duckdb/no
 import { context, failure } from '../errors/error.ts';
 import type { DataType } from '../values/data-type.ts';
 import type { Value } from '../values/value.ts';
-import type { Vector } from '../values/vector.ts';
+import { lengthOf, takeRows, type Vector } from '../values/vector.ts';
+import { ROWS_PER_CHUNK } from './batch-bytes.ts';
 import { type Callback, type Callbacks, PAUSE_FUNCTION } from './callbacks.ts';
 import { fromDuckDB } from './duckdb-errors.ts';
 import { codecOf, columnOf, type DuckDBModule, readVector, writeItem } from './duckdb-values.ts';
@@ -10,7 +11,6 @@ import { duckdbType } from './representation.ts';
 import type { Tap, Taps } from './taps.ts';
 import type { Turnstile } from './turnstile.ts';
 
-const ROWS_PER_CHUNK = 2048;
 const INTERRUPT_EVERY_MS = 10;
 
 export interface Chunk {
@@ -138,10 +138,20 @@ export class Execution {
     const { duckdb } = this.#runtime;
     const codecs = types.map((type) => codecOf(duckdb, type));
     for await (const chunk of this.#rawChunks(sql, result)) {
-      const vectors = types.map((type, index) =>
-        readVector(type, codecs[index]!, columnOf(duckdb, chunk, index, codecs[index]!)),
-      );
-      yield { rowCount: chunk.rowCount, vectors };
+      const columns = codecs.map((codec, index) => columnOf(duckdb, chunk, index, codec));
+      // A chunk of large values would not fit in the heap, so the column that fills a slice first ends it.
+      for (let from = 0, end = chunk.rowCount; from < end; ) {
+        let rowCount = end - from;
+        const vectors = types.map((type, index) => {
+          const vector = readVector(type, codecs[index]!, columns[index]!, from, rowCount);
+          rowCount = lengthOf(vector);
+          return vector;
+        });
+        from += rowCount;
+        // The garbage collector would free its values too, but does not know how large they are.
+        if (from === end) chunk.reset();
+        yield { rowCount, vectors: vectors.map((vector) => firstRows(vector, rowCount)) };
+      }
     }
   }
 
@@ -189,6 +199,15 @@ export class Execution {
     this.#running = call;
     return call;
   }
+}
+
+function firstRows(vector: Vector, count: number): Vector {
+  return lengthOf(vector) === count
+    ? vector
+    : takeRows(
+        vector,
+        new Int32Array(count).map((_, row) => row),
+      );
 }
 
 function* slicesOf<Row>(rows: Iterable<Row>): Generator<Row[]> {

@@ -11,6 +11,12 @@ export function fittingHeap(bytesEach: number): number {
   return Math.max(1, Math.floor(HEAP_BYTES / 2 / bytesEach / 10_000)) * 10_000;
 }
 
+/** In bytes, and rounded down to a multiple of 16 MiB. */
+export function shareOfHeap(share: number): number {
+  const step = 16 * 2 ** 20;
+  return Math.max(1, Math.floor((HEAP_BYTES * share) / step)) * step;
+}
+
 /** From 0 to 1, garbage included. */
 export function heapFullness(): number {
   return getHeapStatistics().used_heap_size / HEAP_BYTES;

@@ -1,7 +1,8 @@
 import { type DataType, types } from '../../values/data-type.ts';
 import { cast, commonTypeOf } from '../operators/cast.ts';
 import { call } from '../plan/expression.ts';
-import { nativeCast, raise, type Sql, sql } from '../plan/sql.ts';
+import { nativeCast, refuse, type Sql, sql } from '../plan/sql.ts';
+import { withinBatch } from './batch-limit.ts';
 import { alias, type Entry, type FunctionTable } from './entry.ts';
 import { withValues } from './lambda.ts';
 import { anything, int64, list } from './parameters.ts';
@@ -9,6 +10,7 @@ import { itemType } from './structures.ts';
 
 /** A list is built whole, outside the memory that DuckDB can spill. */
 export const MAX_MADE_ITEMS = 1_000_000;
+const ITEM_BYTES = 8;
 
 const PARAMETERS = { list, item: anything, count: int64 };
 type Role = keyof typeof PARAMETERS;
@@ -47,10 +49,11 @@ export function overItems<const Roles extends readonly Role[]>(
 
 /** `made`, unless it would have more than `MAX_MADE_ITEMS` items. */
 export function limited(length: Sql, made: Sql): Sql {
-  const tooLong = raise(
+  const tooLong = refuse(
     `A list can be made with at most ${MAX_MADE_ITEMS} items; use generate_series in FROM for more`,
   );
-  return sql`CASE WHEN ${length} > ${MAX_MADE_ITEMS} THEN ${tooLong} ELSE ${made} END`;
+  const weighed = withinBatch('The lists', sql`CAST(${length} AS DOUBLE) * ${ITEM_BYTES}`, made);
+  return sql`CASE WHEN ${length} > ${MAX_MADE_ITEMS} THEN ${tooLong} ELSE ${weighed} END`;
 }
 
 /** Each `array_` function is also a `list_` function. */

@@ -32,7 +32,10 @@ function times(start: bigint, stop: bigint, step: Interval, inclusive: boolean, 
   const found: bigint[] = [];
   for (let time = start; (stop - time) * direction >= (inclusive ? 0n : 1n); time = at(found.length)) {
     if (found.push(time) > MAX_MADE_ITEMS) {
-      throw failure('EngineExecuteQuery', `A series in a list has at most ${MAX_MADE_ITEMS} items; call it in FROM`);
+      throw failure(
+        'RuntimeResourcesExhausted',
+        `A series in a list has at most ${MAX_MADE_ITEMS} items; call it in FROM`,
+      );
     }
   }
   return found;

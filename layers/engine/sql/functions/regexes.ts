@@ -82,7 +82,8 @@ function replaceMatches(string: string, regex: RE2JS, replacement: string, all: 
     copied = match.end();
     for (const piece of pieces) {
       result += typeof piece === 'string' ? piece : (match.group(piece) ?? '');
-      if (result.length - copied > MAX_GROWTH) throw failure('EngineExecuteQuery', growthProblem('regexp_replace'));
+      if (result.length - copied > MAX_GROWTH)
+        throw failure('RuntimeResourcesExhausted', growthProblem('regexp_replace'));
     }
     if (!all) break;
   }

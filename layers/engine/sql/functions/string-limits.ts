@@ -1,6 +1,7 @@
-import { raise, type Sql, sql } from '../plan/sql.ts';
+import { refuse, type Sql, sql } from '../plan/sql.ts';
+import { withinBatch } from './batch-limit.ts';
 
-/** How many bytes one call may add to a string. DuckDB builds 2,048 results at a time, outside its memory limit. */
+/** How many bytes one call may add to a string. */
 export const MAX_GROWTH = 2 ** 20;
 
 export function growthProblem(name: string): string {
@@ -9,7 +10,9 @@ export function growthProblem(name: string): string {
 
 /** `result`, unless `count` pieces of `bytes` each are too much to add. */
 export function limitedGrowth(name: string, count: Sql, bytes: Sql, result: Sql): Sql {
-  return sql`CASE WHEN CAST(${count} AS DOUBLE) * (${bytes}) > ${MAX_GROWTH} THEN ${raise(growthProblem(name))} ELSE ${result} END`;
+  const growth = sql`CAST(${count} AS DOUBLE) * (${bytes})`;
+  const made = withinBatch(`The results of ${name}`, growth, result);
+  return sql`CASE WHEN ${growth} > ${MAX_GROWTH} THEN ${refuse(growthProblem(name))} ELSE ${made} END`;
 }
 
 /** Beyond any string's length, and within the positions that DuckDB takes. */

@@ -85,16 +85,18 @@ function firstColumn(expressions: readonly Expression[]): Column | undefined {
   return undefined;
 }
 
-function rowSql(args: readonly Expression[], references: References): string {
+function rowSql(args: readonly Expression[], references: References, called: Callback): string {
   const column = firstColumn(args);
-  return column ? references.column(column) : 'NULL';
+  if (column) return references.column(column);
+  return called.startChunk ? 'random()' : 'NULL';
 }
 
 function callSql({ args, body }: Call, references: References): string {
   const uses = args.map(() => 0);
   for (const part of allParts(body)) if (typeof part === 'object' && part.kind === 'argument') uses[part.index]!++;
   const texts = args.map((arg, index) => (uses[index] ? expressionSql(arg, references) : ''));
-  const callback: Filling['callback'] = (called, text) => references.callback(called, text, rowSql(args, references));
+  const callback: Filling['callback'] = (called, text) =>
+    references.callback(called, text, rowSql(args, references, called));
   // Repeating SQL doubles its length at each level of nesting, and would draw a random number twice.
   const isShared = (arg: Expression, index: number) =>
     uses[index]! > 1 &&
@@ -119,7 +121,11 @@ function aggregateSql(aggregate: Aggregate, references: References): string {
     native: (name, args, overSet) =>
       `${name}(${distinct || overSet ? 'DISTINCT ' : ''}${args}${overSet ? '' : inside})${after}`,
     callback: (called, args, isInsideNative) =>
-      references.callback(called, args, isInsideNative ? rowSql(aggregate.args, references) : `count(*)${after}`),
+      references.callback(
+        called,
+        args,
+        isInsideNative ? rowSql(aggregate.args, references, called) : `count(*)${after}`,
+      ),
   });
 }
 

@@ -1,5 +1,5 @@
 import type { Callback } from '../../executor/callbacks.ts';
-import { raiseSql } from '../../executor/duckdb-errors.ts';
+import { raiseSql, refuseSql } from '../../executor/duckdb-errors.ts';
 import { duckdbType, literal } from '../../executor/representation.ts';
 import type { DataType } from '../../values/data-type.ts';
 import type { Value } from '../../values/value.ts';
@@ -44,6 +44,11 @@ export function nativeCast(piece: Sql, type: DataType): Sql {
 /** Fails the query when it is evaluated, so it belongs in a branch of a `CASE`. */
 export function raise(message: string): Sql {
   return raw(raiseSql(message));
+}
+
+/** As `raise`, for a query that is past a limit. */
+export function refuse(message: string): Sql {
+  return raw(refuseSql(message));
 }
 
 /** A call of a DuckDB aggregate or window function. It gets the user's DISTINCT, ORDER BY, FILTER and OVER. */

@@ -6,7 +6,7 @@ import { cast } from '../operators/cast.ts';
 import { coalesce } from '../operators/logic.ts';
 import { type Column, call, constant, type Expression } from '../plan/expression.ts';
 import { extended, type Output, outputOf, type Plan } from '../plan/plan.ts';
-import { argumentAt, native, nativeCast, raise, sql } from '../plan/sql.ts';
+import { argumentAt, native, nativeCast, refuse, sql } from '../plan/sql.ts';
 import type { Fill } from '../syntax/ast.ts';
 import { withSteps } from './steps.ts';
 
@@ -62,7 +62,7 @@ export function withFills(input: Plan, sparse: Grid, fillings: readonly Filling[
   }
   const next = neighbour('lead', sparse.slot, 1, sparse);
   const { step } = sparse;
-  const tooLong = raise(
+  const tooLong = refuse(
     `FILL would add more than ${MAX_GAP} windows in one gap; narrow the time range or use a longer ALIGN`,
   );
   const { plan: dense, slot } = withSteps(
