@@ -136,3 +136,18 @@ test('a manifest forgets the truncation of a dropped table, and the progress tha
   expect([...truncations.keys()]).toEqual(catalog.flow('kept').installation.sourceIds);
   expect([...flows.keys()]).toEqual([catalog.flow('kept').id]);
 });
+
+test('a write that cannot be made visible is called stored only if every lane has taken its share', async () => {
+  const store = await start({ lanes: 2 });
+  await store.create('spread', { options: { spread: 'hash' } });
+  const append = async (lane, data) => (lane === 0 ? store.platform.wal.append(lane, data) : later.then(outage));
+  // Lane 1 fails once lane 0 has had every chance to fail its flush.
+  const later = new Promise((resolve) => setTimeout(resolve, 200));
+  const lambda = attachStorage({
+    ...store.platform,
+    exclusive: false,
+    wal: overriding(store.platform.wal, { append, read: outage }),
+  });
+  const rows = [...'abcdefgh'].map((host) => ({ host, ts: 1n, a: 1 }));
+  await expect(lambda.put('spread', rows, { visible: true })).rejects.toThrow('Out of reach');
+});

@@ -55,10 +55,12 @@ export class WalWriter implements Writer {
         }
         if (this.#jobs.requestLater) this.#jobs.requestLater({ kind: 'flush', lane }, this.#flusher.delayFor(lane));
         else await this.#jobs.request({ kind: 'flush', lane });
-        // Where this process has the store to itself, a query first flushes what it may read.
-        if (options.visible && !this.#platform.exclusive) await this.#flusher.awaitVisible(lane, writeId.id);
       }),
     );
+    // Where this process has the store to itself, a query first flushes what it may read.
+    if (!options.visible || this.#platform.exclusive) return;
+    // Only now, since a failure here tells the client that the write is stored, and that has to hold for every lane.
+    await Promise.all(records.map(({ lane }) => this.#flusher.awaitVisible(lane, writeId.id)));
   }
 
   #writeId(key: string | undefined): WriteId {
