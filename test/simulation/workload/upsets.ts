@@ -16,8 +16,9 @@ function withChecksum(record: Uint8Array): Uint8Array {
 function badRecord(simulation: Simulation, lane: number): Uint8Array {
   const { random, tables } = simulation;
   const id = { id: simulation.newName('bad'), rememberMs: 0 };
-  // The first table is not dropped unless there is another, and the rows of a dropped one are not looked at.
-  const table = tables.length === 1 && simulation.settings.operations['drop table'] === 0 ? tables[0] : undefined;
+  // Rows are not looked at once their table is dropped or truncated.
+  const { operations } = simulation.settings;
+  const table = tables.length === 1 && operations['drop table'] + operations.truncate === 0 ? tables[0] : undefined;
   const batch = { rowCount: 1, columns: new Map([[999, vectorOf(types.int32, [1])]]) };
   const timeless = encodeRecord({
     ...id,
