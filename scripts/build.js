@@ -102,7 +102,7 @@ function pinDuckDbLayer() {
 
 const targets = {
   async cli() {
-    const entryPoints = ['bin/millrace.ts', 'bin/packing-thread.ts'];
+    const entryPoints = ['bin/millrace.ts', 'bin/storage-thread.ts'];
     await Promise.all([
       bundle('bin', { entryPoints, splitting: true, packages: 'external' }),
       bundleConsole('console'),

@@ -17,12 +17,12 @@ import { serveHttp } from './http-server.ts';
 import { limitsIn } from './limit-flags.ts';
 import { cannotListen } from './listening.ts';
 import { openMonitoring } from './monitoring.ts';
-import { PackingThreads } from './packing-threads.ts';
 import { openSecurity } from './security.ts';
 import type { StartSettings } from './start-flags.ts';
+import { StorageThreads } from './storage-threads.ts';
 
 /** Built beside this file. */
-const PACKING_THREAD = new URL('./packing-thread.js', import.meta.url);
+const STORAGE_THREAD = new URL('./storage-thread.js', import.meta.url);
 const CONSOLE = new URL('../console/', import.meta.url);
 
 const WIRE_PROTOCOLS = [
@@ -42,11 +42,14 @@ export async function start(settings: StartSettings, environment: Environment): 
     const { users, tls, admission } = await openSecurity(settings);
     const { log, metrics, prometheus } = await openMonitoring(settings, environment);
     const platform = keep(await openPlatform(settings, environment, log));
-    // On AWS, the large flushes are the flush function's.
-    const threads = settings.backend === 'local' ? keep(new PackingThreads(PACKING_THREAD)) : undefined;
+    // On AWS, large flushes and merges are the functions' work.
+    const threads = settings.backend === 'local' ? keep(new StorageThreads(STORAGE_THREAD)) : undefined;
     const copyRoot = platform.copyRoot ?? (await openCopyRoot(settings, platform));
     const engine = keep(
-      openEngine({ ...platform, metrics, copyRoot, limits: limitsIn(settings) }, { packer: threads?.pack }),
+      openEngine(
+        { ...platform, metrics, copyRoot, limits: limitsIn(settings) },
+        { packer: threads?.pack, regrouper: threads?.regroup },
+      ),
     );
     // A store that cannot be read should stop the start, and not fail each request.
     await engine.catalog.current();

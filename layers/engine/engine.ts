@@ -7,6 +7,7 @@ import type { Job, Platform } from './platform/ports.ts';
 import { openReadSide, type ReadSide } from './read-side.ts';
 import { createSqlRunner } from './sql/runner.ts';
 import type { SqlRunner } from './sql/session.ts';
+import type { Regrouper } from './storage/compaction/regroup.ts';
 import type { Packer } from './storage/flush/packer.ts';
 import { openWriteSide, type WriteSide } from './write-side.ts';
 
@@ -21,12 +22,15 @@ export interface Engine extends WriteSide, ReadSide {
 export interface EngineSettings {
   /** Where flushes do their work. This thread, unless stated. */
   readonly packer?: Packer;
+  /** The same for the merges that need no DuckDB. */
+  readonly regrouper?: Regrouper;
   readonly flowLimits?: Partial<FlowParts['limits']>;
   readonly athenaLimits?: Partial<AthenaLimits>;
 }
 
 /** The whole database on one platform. Where the platform runs no jobs, the engine runs its own. */
-export function openEngine(platform: Platform, { flowLimits, athenaLimits, packer }: EngineSettings = {}): Engine {
+export function openEngine(platform: Platform, settings: EngineSettings = {}): Engine {
+  const { flowLimits, athenaLimits, packer, regrouper } = settings;
   const runJob = (job: Job) => {
     if (job.kind === 'flow' || job.kind === 'flows') return flows.runJob(job);
     if (job.kind === 'athena') return athena.worker.run(job.id);
@@ -36,7 +40,7 @@ export function openEngine(platform: Platform, { flowLimits, athenaLimits, packe
   };
   const queue = platform.jobs ? undefined : new JobQueue(runJob, platform.log);
   const writeSide = openWriteSide(platform, queue, packer);
-  const storage = { ...writeSide, ...openReadSide(writeSide) };
+  const storage = { ...writeSide, ...openReadSide(writeSide, regrouper) };
   const flows = new Flows({ ...storage, limits: { ...DEFAULT_LIMITS, ...flowLimits } });
   const sql = createSqlRunner({ ...storage, flows });
   const athena = new AthenaQueries({ ...storage, sql, limits: { ...ATHENA_LIMITS, ...athenaLimits } });

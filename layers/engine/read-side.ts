@@ -2,6 +2,7 @@ import { Executor } from './executor/executor.ts';
 import { limitsOf } from './platform/limits.ts';
 import { Collector } from './storage/collector.ts';
 import { Compactor } from './storage/compaction/compactor.ts';
+import type { Regrouper } from './storage/compaction/regroup.ts';
 import type { Reader } from './storage/contracts.ts';
 import { Repairs } from './storage/repair/repairs.ts';
 import { FileCache } from './storage/scan/cache.ts';
@@ -19,14 +20,14 @@ export interface ReadSide {
   readonly repairs: Repairs;
 }
 
-export function openReadSide(writeSide: WriteSide): ReadSide {
+export function openReadSide(writeSide: WriteSide, regrouper?: Regrouper): ReadSide {
   const { scratch, objects } = writeSide.platform;
   const executor = new Executor(
     scratch,
     objects.folder === undefined ? [] : [objects.folder],
     limitsOf(writeSide.platform),
   );
-  const parts = { ...writeSide, executor, cache: new FileCache(writeSide.platform) };
+  const parts = { ...writeSide, executor, regrouper, cache: new FileCache(writeSide.platform) };
   // Where this process also takes the writes and the queries, and has the memory for it, compaction stays out of their way.
   const compactsAside = writeSide.platform.exclusive && executor.limits.queryMemory >= MEMORY_FOR_TWO;
   const compactor = new Compactor(

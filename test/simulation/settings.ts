@@ -81,6 +81,8 @@ export function drawSettings(random: Random) {
         },
       },
     },
+    /** Mostly above what a double can hold. Only below it are files merged without DuckDB. */
+    firstN: String(random.chance(0.6) ? 2n ** 53n + 1n : 1000n),
     maxEntryBytes: random.pick([65_536, 65_536, 700]),
     shards: random.pick([1, 2, 4]),
     recordsPerRead: random.pick([10_000, 10_000, 3]),

@@ -61,7 +61,7 @@ export class Simulation implements Surroundings {
     this.log = this.local ? new MemoryLog() : new Stream(this, settings.shards, settings.recordsPerRead);
     this.objects = new ObjectStore(this, this.local ? join(folder, 'objects') : undefined);
     this.journal = new JournalTable(this, settings.maxEntryBytes);
-    this.history = new History(settings.cluster.lanes, this.objects);
+    this.history = new History(settings.cluster.lanes, this.objects, BigInt(settings.firstN));
     const stores = { log: this.log, objects: this.objects, journal: this.journal, folder };
     this.observer = observe(stores);
     this.cluster = new Cluster(this, settings.cluster, stores, {

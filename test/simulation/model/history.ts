@@ -3,7 +3,7 @@ import { valuesOf } from '../../../layers/engine/values/vector.ts';
 import type { ObjectStore } from '../world/objects.ts';
 import type { Process } from '../world/process.ts';
 import { HOUR, MINUTE, Violation } from '../world/scheduler.ts';
-import { type Change, FIRST_N, type ModelTable, type Row, Rows } from './table.ts';
+import { type Change, type ModelTable, type Row, Rows } from './table.ts';
 
 /** How long the manual says that write ids are remembered, and that a large write may take. */
 const KEY_MEMORY_MS = HOUR;
@@ -52,11 +52,13 @@ export class History {
   /** The lane of each host of each table. */
   readonly #homes = new Map<string, number>();
   readonly #objects: ObjectStore;
+  readonly #firstN: bigint;
   readonly #written: { row: Row; request: Request; landed: boolean }[] = [];
   readonly #sent = new WeakMap<Uint8Array, { request: Request; changes: Change[]; payload?: string }>();
   readonly #payloads = new Map<string, { data: Uint8Array; at: number }>();
 
-  constructor(lanes: number, objects: ObjectStore) {
+  constructor(lanes: number, objects: ObjectStore, firstN: bigint) {
+    this.#firstN = firstN;
     this.lanes = Array.from({ length: lanes }, () => []);
     this.acknowledged = this.lanes.map(() => 0);
     this.visible = this.lanes.map(() => 0);
@@ -65,7 +67,7 @@ export class History {
 
   newRequest(rowsFor: (nextN: () => bigint) => Row[], keyed = false): Request {
     let next = this.#written.length;
-    const rows = rowsFor(() => FIRST_N + BigInt(next++));
+    const rows = rowsFor(() => this.#firstN + BigInt(next++));
     const request = { rows, keyed, acknowledged: false, landings: new Map() };
     for (const row of rows) this.#written.push({ row, request, landed: false });
     return request;
@@ -178,7 +180,7 @@ export class History {
   }
 
   #writtenAs(n: bigint) {
-    const written = this.#written[Number(n - FIRST_N)];
+    const written = this.#written[Number(n - this.#firstN)];
     if (!written) throw new Violation(`Rule 8: no row was written with n = ${n}`);
     return written;
   }

@@ -1,6 +1,3 @@
-/** Every row has its own `n`, which is above what a double can hold, so a row that is read names its write. */
-export const FIRST_N = 2n ** 53n + 1n;
-
 export interface Key {
   readonly host: string;
   /** In nanoseconds. */
@@ -9,6 +6,7 @@ export interface Key {
 
 /** A field that is null is left out. */
 export interface Row extends Key {
+  /** Every row has its own, so a row that is read names its write. */
   readonly n: bigint;
   readonly v?: bigint;
   readonly [field: string]: string | bigint | undefined;

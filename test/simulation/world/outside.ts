@@ -7,6 +7,7 @@ import { createRequire, syncBuiltinESMExports } from 'node:module';
 import zlib from 'node:zlib';
 import { formatStack } from '../../../layers/engine/errors/report.ts';
 import { Executor } from '../../../layers/engine/executor/executor.ts';
+import { loadZstd } from '../../../layers/engine/storage/scan/local-file.ts';
 import { LIMITS } from './cluster.ts';
 import type { Random } from './random.ts';
 import { type Scheduler, Violation } from './scheduler.ts';
@@ -111,6 +112,7 @@ export async function runUnder(owner: Scheduler, random: Random, folder: string,
     await executor?.close();
     executor = new Executor(folder, [], LIMITS);
     await executor.withConnection(async () => undefined);
+    await loadZstd();
   }
   const real = { random: Math.random, setImmediate };
   scheduler = owner;

@@ -7,9 +7,11 @@ import { context } from '../../errors/error.ts';
 import type { Executor } from '../../executor/executor.ts';
 import type { Platform } from '../../platform/ports.ts';
 import { Turns } from '../../platform/turns.ts';
+import { contains } from '../../values/time-range.ts';
 import { checksumsOf } from '../checksums.ts';
 import { consumedThrough } from '../consumers.ts';
 import { expiryCutoff } from '../expiry.ts';
+import { indexSpecsOf } from '../indexes/build.ts';
 import { type DataFile, fileId, storeFile } from '../manifest/data-file.ts';
 import type { Lane, Lanes } from '../manifest/lane.ts';
 import { dataKey } from '../object-keys.ts';
@@ -19,7 +21,8 @@ import { verifyInPlace } from '../scan/in-place.ts';
 import { mapLimited } from '../scan/limited.ts';
 import { ownersOf } from '../scan/owners.ts';
 import { buildIndexes, describeRows } from './describe.ts';
-import { type Effort, expiredFiles, type Merge, type PlanOptions, planMerges } from './plan.ts';
+import { type Effort, expiredFiles, keptTimes, type Merge, type PlanOptions, planMerges } from './plan.ts';
+import { mayRegroup, type Regrouper, regroup } from './regroup.ts';
 import { rewrite } from './rewrite.ts';
 
 const MERGES_AT_ONCE = 2;
@@ -32,6 +35,8 @@ export interface CompactorParts {
   readonly lanes: Lanes;
   readonly cache: FileCache;
   readonly executor: Executor;
+  /** On this thread, unless stated. */
+  readonly regrouper?: Regrouper | undefined;
   /** For each job. */
   readonly mergesAtOnce?: number;
 }
@@ -115,50 +120,45 @@ export class Compactor {
   }
 
   /** Stores the merge's output, unless no row is left. */
-  async #write({ lane, epoch, catalog, table, cutoff }: Pass, merge: Merge): Promise<DataFile | undefined> {
+  async #write(pass: Pass, merge: Merge): Promise<DataFile | undefined> {
     const { platform, cache, executor } = this.#parts;
-    const { inputs } = merge;
+    const { lane, epoch, table } = pass;
     const id = platform.ids.next();
     const path = join(platform.scratch, `compacted-${id}.parquet`);
+    const blank = outputOf(table, merge.inputs, dataKey(lane.number, epoch, id, 'parquet'));
+    const output = { table, files: [blank], pathOf: () => path };
     // Damage since a query's check would otherwise pass into the output, under a checksum that vouches for it.
-    await verifyInPlace(platform.objects, inputs, true);
-    const pinned = await cache.pin(inputs);
+    await verifyInPlace(platform.objects, merge.inputs, true);
+    const { pathOf, release } = await cache.pin(merge.inputs);
     try {
-      return await executor.withConnection(async (connection) => {
-        await rewrite(
-          connection,
-          { table, pathOf: pinned.pathOf, owners: ownersOf(catalog, table) },
-          merge,
-          cutoff,
-          path,
-        );
-        const { tableId, append, minSequence, time } = inputs[0]!;
-        const partitions = new Set(inputs.map(({ partition }) => JSON.stringify(partition)));
-        const partition = partitions.size === 1 ? inputs[0]!.partition : undefined;
-        const file: DataFile = {
-          ...{ tableId, partition, append, minSequence, time, rows: 0 },
-          ...(await checksumsOf(path, (await stat(path)).size)),
-          object: dataKey(lane.number, epoch, id, 'parquet'),
-          schemaVersion: table.schemaVersion,
-          maxSequence: Math.max(...inputs.map((input) => input.maxSequence)),
-          compacted: true,
-          // A window's age is that of its newest write.
-          createdAt: Math.max(...inputs.map((input) => input.createdAt)),
-        };
-        const source = { table, files: [file], pathOf: () => path };
-        const rows = await describeRows(connection, source);
-        if (!rows) return undefined;
+      const rows =
+        (await this.#regroup(pass, merge, pathOf, path)) ??
+        (await executor.withConnection(async (connection) => {
+          await rewrite(connection, { table, pathOf, owners: ownersOf(pass.catalog, table) }, merge, pass.cutoff, path);
+          return describeRows(connection, output);
+        }));
+      if (!rows) return undefined;
+      let index: DataFile['index'];
+      if (indexSpecsOf(table).length > 0) {
         const pack = new Pack();
-        const filters = await buildIndexes(connection, source, pack);
-        const index = filters.length > 0 ? { object: dataKey(lane.number, epoch, id, 'index'), filters } : undefined;
-        if (index) await platform.objects.put(index.object, pack.bytes());
-        await platform.objects.putFile(file.object, path);
-        return { ...file, ...rows, index };
-      });
+        const filters = await executor.withConnection((connection) => buildIndexes(connection, output, pack));
+        index = { object: dataKey(lane.number, epoch, id, 'index'), filters };
+        await platform.objects.put(index.object, pack.bytes());
+      }
+      const checksums = await checksumsOf(path, (await stat(path)).size);
+      await platform.objects.putFile(blank.object, path);
+      return { ...blank, ...checksums, ...rows, index };
     } finally {
-      pinned.release();
+      release();
       await rm(path, { force: true });
     }
+  }
+
+  async #regroup({ table, cutoff }: Pass, merge: Merge, pathOf: (file: DataFile) => string, path: string) {
+    const kept = keptTimes(table, merge, cutoff);
+    if (!merge.inputs.every(({ time }) => contains(kept, time)) || !mayRegroup(table, merge.inputs)) return undefined;
+    const inputs = merge.inputs.map((file) => ({ file, path: pathOf(file) }));
+    return (this.#parts.regrouper ?? regroup)({ table, inputs, path });
   }
 
   /** If another job took an input first, the output is left for the search for orphans. */
@@ -173,4 +173,19 @@ export class Compactor {
       return { kind: 'replace', at: platform.clock.now(), tableId, removed: [...removed], files };
     });
   }
+}
+
+/** What is known of a merge's output before it is written. */
+function outputOf(table: Table, inputs: readonly DataFile[], object: string): DataFile {
+  const { tableId, append, minSequence, time } = inputs[0]!;
+  const partitions = new Set(inputs.map(({ partition }) => JSON.stringify(partition)));
+  return {
+    ...{ tableId, object, append, minSequence, time, rows: 0, bytes: 0, checksum: 0 },
+    partition: partitions.size === 1 ? inputs[0]!.partition : undefined,
+    schemaVersion: table.schemaVersion,
+    maxSequence: Math.max(...inputs.map((input) => input.maxSequence)),
+    compacted: true,
+    // A window's age is that of its newest write.
+    createdAt: Math.max(...inputs.map((input) => input.createdAt)),
+  };
 }

@@ -9,8 +9,14 @@ import { Operation } from '../operation.ts';
 import type { Pack } from '../pack.ts';
 import { OPERATION, type RowSource, storedRowsSql } from '../scan/rows-sql.ts';
 
-/** What the manifest says of the rows that compaction wrote, or undefined if there are none. */
-export async function describeRows(connection: DuckDBConnection, source: RowSource) {
+/** What the manifest says of the rows that compaction wrote. */
+export type RowsDescription = Pick<DataFile, 'rows' | 'time' | 'hasPatches' | 'hasDeletes' | 'conflicts' | 'bounds'>;
+
+/** Undefined if there are no rows. */
+export async function describeRows(
+  connection: DuckDBConnection,
+  source: RowSource,
+): Promise<RowsDescription | undefined> {
   const { table } = source;
   const time = scanColumnName({ id: table.timeIndex });
   const deletes = `FILTER (WHERE ${OPERATION} = ${Operation.delete})`;
@@ -32,7 +38,7 @@ export async function describeRows(connection: DuckDBConnection, source: RowSour
     hasDeletes: firstDelete !== null || undefined,
     conflicts: firstDelete === null ? undefined : { min: firstDelete as bigint, max: lastDelete as bigint },
     bounds: bounded.flatMap((column, index) => boundsOf(column, extremes[2 * index]!, extremes[2 * index + 1]!)),
-  } satisfies Partial<DataFile>;
+  };
 }
 
 /** Builds the table's filters for the rows of `source` into `pack`. */

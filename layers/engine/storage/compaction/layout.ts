@@ -1,14 +1,40 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
+import type { Column, Table } from '../../catalog/objects.ts';
 import { columnById, roleOf } from '../../catalog/table.ts';
-import { isInteger } from '../../values/data-type.ts';
+import { type DataType, isInteger, types } from '../../values/data-type.ts';
 import { scanColumnName } from '../contracts.ts';
+import { FIRST_SEQUENCE_COLUMN, OPERATION_COLUMN, SEQUENCE_COLUMN } from '../parquet/columns.ts';
 import { type RowSource, storedRowsSql } from '../scan/rows-sql.ts';
 
 /** A quarter of DuckDB's own size: one series is read by reading its row group. */
-const SERIES_GROUP_ROWS = 32_768;
+export const SERIES_GROUP_ROWS = 32_768;
 /** Series differ in length, so some row groups hold more of them than the average. */
 const SERIES_MARGIN = 1.5;
 const MAX_SMALL_DICTIONARY = 1024;
+
+const OWN_COLUMNS = [
+  { ...SEQUENCE_COLUMN, type: types.int64 },
+  { ...FIRST_SEQUENCE_COLUMN, type: types.int64 },
+  { ...OPERATION_COLUMN, type: types.int8 },
+];
+
+/**
+ * The table's columns and then Millrace's own, under their real names for other readers; Millrace reads by
+ * field id. DuckDB cannot write two names that differ only in case, so the later one gets its id appended.
+ */
+export function fileColumns(table: Table): { id: number; name: string; type: DataType }[] {
+  const taken = new Set<string>(OWN_COLUMNS.map(({ name }) => name));
+  const nameOf = (column: Column) => {
+    let name = column.name.replace(/\p{C}/gu, '_') || '_';
+    while (taken.has(name.toLowerCase())) name += `_${column.id}`;
+    taken.add(name.toLowerCase());
+    return name;
+  };
+  return [
+    ...table.columns.map((column) => ({ id: column.id, name: nameOf(column), type: column.type })),
+    ...OWN_COLUMNS,
+  ];
+}
 
 /** The options of `COPY` that decide how the rows of `source` are cut and encoded. */
 export async function layoutOptions(connection: DuckDBConnection, source: RowSource): Promise<string[]> {

@@ -1,7 +1,7 @@
 import type { Table } from '../../catalog/objects.ts';
 import { timeUnitOf } from '../../catalog/table.ts';
 import { groupBy } from '../../values/group-by.ts';
-import { overlaps } from '../../values/time-range.ts';
+import { overlaps, storableTimes, type TimeRange } from '../../values/time-range.ts';
 import { findFilter, indexSpecsOf } from '../indexes/build.ts';
 import type { DataFile } from '../manifest/data-file.ts';
 import { groupByPartition } from '../partitions.ts';
@@ -59,8 +59,14 @@ export function planMerges(table: Table, files: readonly DataFile[], options: Pl
   });
 }
 
+/** The merge's output has no row outside this range. */
+export function keptTimes(table: Table, merge: Merge, cutoff: bigint): TimeRange {
+  const { min, max } = storableTimes(timeUnitOf(table));
+  return { min: mayExpire(merge, cutoff) ? cutoff : min, max };
+}
+
 /** Whether the merge may leave out expired rows. An older row must never outlive the row that hides it. */
-export function mayExpire({ older, consumed }: Merge, cutoff: bigint): boolean {
+function mayExpire({ older, consumed }: Merge, cutoff: bigint): boolean {
   return consumed && older.every((file) => file.time.min >= cutoff);
 }
 

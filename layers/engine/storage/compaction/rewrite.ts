@@ -1,17 +1,16 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import type { Column, Table } from '../../catalog/objects.ts';
-import { keyColumns, timeUnitOf } from '../../catalog/table.ts';
+import type { Table } from '../../catalog/objects.ts';
+import { keyColumns } from '../../catalog/table.ts';
 import { pathLiteral } from '../../executor/executor.ts';
-import { storableTimes } from '../../values/time-range.ts';
 import { sortTags } from '../bounds.ts';
 import { scanColumnName } from '../contracts.ts';
 import { Operation } from '../operation.ts';
-import { FILE_FORMAT, FIRST_SEQUENCE_COLUMN, OPERATION_COLUMN, SEQUENCE_COLUMN } from '../parquet/columns.ts';
+import { FILE_FORMAT } from '../parquet/columns.ts';
 import { toStored } from '../parquet/stored-sql.ts';
 import { contestedRanges } from '../scan/overlap.ts';
 import { FIRST_SEQUENCE, mergedRowsSql, OPERATION, type RowSource, SEQUENCE, storedRowsSql } from '../scan/rows-sql.ts';
-import { layoutOptions } from './layout.ts';
-import { type Merge, mayDropDeletes, mayExpire } from './plan.ts';
+import { fileColumns, layoutOptions } from './layout.ts';
+import { keptTimes, type Merge, mayDropDeletes } from './plan.ts';
 import { mayRepeatKeys } from './repeats.ts';
 
 /** Writes what the merge's inputs come to as one sorted Parquet file, under today's schema. */
@@ -24,7 +23,7 @@ export async function rewrite(
 ): Promise<void> {
   const { table } = source;
   const { inputs: files } = merge;
-  const { min, max } = storableTimes(timeUnitOf(table));
+  const { min, max } = keptTimes(table, merge, cutoff);
   const overlapping = files[0]!.append ? [] : contestedRanges([files]);
   const repeats = overlapping.length > 0 && (await mayRepeatKeys(connection, { ...source, files }));
   const contested = repeats ? overlapping : [];
@@ -34,7 +33,7 @@ export async function rewrite(
     parts.push(mergedRowsSql({ ...source, files, within: contested }, keyColumns(table), table.columns));
 
   const time = scanColumnName({ id: table.timeIndex });
-  const conditions = [`${time} BETWEEN ${mayExpire(merge, cutoff) ? cutoff : min} AND ${max}`];
+  const conditions = [`${time} BETWEEN ${min} AND ${max}`];
   if (mayDropDeletes(merge)) conditions.push(`${OPERATION} <> ${Operation.delete}`);
 
   const outputs = outputColumns(table);
@@ -57,28 +56,10 @@ export async function rewrite(
     )`);
 }
 
-/**
- * The file's columns under their real names, for other readers; Millrace reads by field id. DuckDB
- * cannot write two names that differ only in case, so the later one gets its id appended.
- */
 function outputColumns(table: Table): { id: number; name: string; sql: string }[] {
-  const taken = new Set<string>([SEQUENCE, FIRST_SEQUENCE, OPERATION]);
-  const nameOf = (column: Column) => {
-    let name = column.name.replace(/\p{C}/gu, '_') || '_';
-    while (taken.has(name.toLowerCase())) name += `_${column.id}`;
-    taken.add(name.toLowerCase());
-    return `"${name.replaceAll('"', '""')}"`;
-  };
-  return [
-    ...table.columns.map((column) => ({
-      id: column.id,
-      name: nameOf(column),
-      sql: toStored(column.type, `rows.${scanColumnName(column)}`),
-    })),
-    ...[SEQUENCE_COLUMN, FIRST_SEQUENCE_COLUMN, OPERATION_COLUMN].map(({ id, name }) => ({
-      id,
-      name,
-      sql: `rows.${name}`,
-    })),
-  ];
+  return fileColumns(table).map(({ id, name, type }, index) => ({
+    id,
+    name: `"${name.replaceAll('"', '""')}"`,
+    sql: index < table.columns.length ? toStored(type, `rows.${scanColumnName({ id })}`) : `rows.${name}`,
+  }));
 }

@@ -33,7 +33,9 @@ export function decodeChunk(type: DataType, rows: number, chunk: Buffer, inflate
     if (header.field_2 > MAX_PAGE_BYTES) throw new Declined('a page is too large');
     const stored = chunk.subarray(cursor.offset, cursor.offset + header.field_3);
     cursor.offset += header.field_3;
-    const body = inflate ? Buffer.concat([inflate(stored, header.field_2)], header.field_2 + SPARE_BYTES) : stored;
+    const inflated = inflate?.(stored, header.field_2);
+    if (inflated && inflated.length !== header.field_2) throw new Declined('a page does not inflate');
+    const body = inflated ? Buffer.concat([inflated], inflated.length + SPARE_BYTES) : stored;
     return { header, page: new PageReader(body.subarray(0, header.field_2)) };
   };
   const first = nextPage();

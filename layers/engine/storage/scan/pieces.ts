@@ -5,6 +5,7 @@ import { storedAsRead } from '../parquet/columns.ts';
 import { Declined, type Decoded, isDecodable } from '../parquet/decoded.ts';
 import type { DecodedCache } from './decoded-cache.ts';
 import { type RowGroup, rowsOf } from './footer.ts';
+import { loadCodecs } from './local-file.ts';
 
 /** Stored rows that need no merge, for a caller that reads them without DuckDB. */
 export interface Piece {
@@ -38,7 +39,7 @@ export async function piecesOf(files: readonly DataFile[], source: PieceSource):
   const isPlain = (column: Column) =>
     isDecodable(column.type) && files.every((file) => storedAsRead(column, file.schemaVersion));
   if (!columns.every(isPlain)) throw new Declined('a column has another type, or had one');
-  if (files.some((file) => file.compacted)) await cache.loadZstd();
+  await loadCodecs(files.flatMap((file) => cache.rowGroups(source.pathOf(file))[0] ?? []));
   return files.flatMap((file) => {
     const path = source.pathOf(file);
     const ranges = without(source.range, source.contestedIn(file)).filter((range) => overlaps(range, file.time));

@@ -1,0 +1,13 @@
+import { parentPort } from 'node:worker_threads';
+import { regroup } from '../layers/engine/storage/compaction/regroup.ts';
+import { packRecords } from '../layers/engine/storage/flush/packer.ts';
+import type { ThreadJob } from './cli/storage-threads.ts';
+
+// A failure ends the thread, which is how `StorageThreads` hears of it.
+parentPort!.on('message', async (job: ThreadJob) => {
+  if ('regroup' in job) return parentPort!.postMessage(await regroup(job.regroup));
+  const packed = await packRecords(job.pack);
+  const { buffer, length } = packed.bytes;
+  // A small buffer is part of a pool that Node goes on using.
+  parentPort!.postMessage(packed, length === buffer.byteLength ? [buffer as ArrayBuffer] : []);
+});
