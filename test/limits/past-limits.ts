@@ -34,7 +34,7 @@ const SPARSE = `CREATE TABLE IF NOT EXISTS sparse (ts TIMESTAMP TIME INDEX, v DO
 /** What is too much, the request, and the status and the words of its refusal by a server that has 1 GiB. */
 export const pastLimits: readonly (readonly [string, () => Sent, number, RegExp])[] = [
   ['gzip', bombs.gzip, 413, /inflated body is over the limit of 64 MiB/],
-  ['zstd', bombs.zstd, 400, /over the limit of 64 MiB once inflated/],
+  ['zstd', bombs.zstd, 413, /inflated body is over the limit of 64 MiB/],
   ['snappy', bombs.snappy, 413, /inflated body is over the limit of 64 MiB/],
   ['one value', () => encoded('gzip', gzipSync(`m v="${'x'.repeat(64 * MIB)}"`, { level: 1 })), 413, /limit of 64 MiB/],
   ['a name', () => to.lines(`${'m'.repeat(1025)} v=1`), 400, /1024/],

@@ -71,18 +71,21 @@ describe('zstd', () => {
 
   test('inflates compressed blocks, several frames and an empty one', async () => {
     expect(String(await inflateZstd(Buffer.concat([compressed, compressed]), 1000))).toBe('millrace '.repeat(40));
+    const skipped = hex('532a4d18 02000000 abcd');
+    expect(await inflateZstd(Buffer.concat([skipped, compressed, skipped]), 1000)).toHaveLength(180);
     expect(await inflateZstd(hex('28b52ffd2000010000'), 1000)).toHaveLength(0);
   });
 
   test('inflates up to the limit and no further', async () => {
-    expect((await inflateZstd(runs(40), 40 * 2 ** 17))?.equals(Buffer.alloc(40 * 2 ** 17, 7))).toBe(true);
-    expect(await inflateZstd(runs(40), 40 * 2 ** 17 - 1)).toBeUndefined();
-    expect(await inflateZstd(runs(100_000), 2 ** 20)).toBeUndefined();
+    expect(((await inflateZstd(runs(40), 40 * 2 ** 17)) as Buffer).equals(Buffer.alloc(40 * 2 ** 17, 7))).toBe(true);
+    expect(await inflateZstd(runs(40), 40 * 2 ** 17 - 1)).toBe('too large');
+    expect(await inflateZstd(runs(100_000), 2 ** 20)).toBe('too large');
+    expect(await inflateZstd(compressed, 179)).toBe('too large');
   });
 
   test('refuses a frame that is cut short or fails its checksum', async () => {
-    expect(await inflateZstd(compressed.subarray(0, -6), 1000)).toBeUndefined();
-    expect(await inflateZstd(Buffer.concat([compressed.subarray(0, -1), hex('00')]), 1000)).toBeUndefined();
+    expect(await inflateZstd(compressed.subarray(0, -6), 1000)).toBe('invalid');
+    expect(await inflateZstd(Buffer.concat([compressed.subarray(0, -1), hex('00')]), 2 ** 20)).toBe('invalid');
   });
 });
 

@@ -88,12 +88,8 @@ export class BodyReader {
 
   async #zstd(sent: Buffer, lease: Lease): Promise<Buffer> {
     const body = await inflateZstd(sent, this.#limit);
-    if (!body) {
-      throw failure(
-        'InvalidArguments',
-        `The body is not valid zstd, or is over the limit of ${sizeText(this.#limit)} once inflated`,
-      );
-    }
+    if (body === 'invalid') throw failure('InvalidArguments', whyNotInflated(sent, 'zstd'));
+    if (body === 'too large') throw this.#tooLarge('The inflated body');
     await lease.take(body.length);
     return body;
   }
@@ -111,12 +107,14 @@ export class BodyReader {
   }
 
   #checkSize(size: number, what: string): void {
-    if (size > this.#limit) {
-      throw failure(
-        'RequestTooLarge',
-        `${what} is over the limit of ${sizeText(this.#limit)}; send it in smaller requests ${setBy('bodySize')}`,
-      );
-    }
+    if (size > this.#limit) throw this.#tooLarge(what);
+  }
+
+  #tooLarge(what: string): MillraceError {
+    return failure(
+      'RequestTooLarge',
+      `${what} is over the limit of ${sizeText(this.#limit)}; send it in smaller requests ${setBy('bodySize')}`,
+    );
   }
 }
 
