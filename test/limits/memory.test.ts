@@ -51,7 +51,7 @@ describe.skipIf(!existsSync('/proc/self/status'))('a server that has 1 GiB', { t
 
   test.each(['gzip', 'zstd'] as const)('refuses many %s bombs at once', async (encoding) => {
     const statuses = await statusesOf(24, bombs[encoding]());
-    expect(statuses.filter((status) => ![400, 413, 429].includes(status))).toEqual([]);
+    expect(statuses.filter((status) => ![413, 429].includes(status))).toEqual([]);
   });
 
   test('takes turns at small bodies that grow a hundredfold', async () => {
@@ -82,6 +82,13 @@ describe.skipIf(!existsSync('/proc/self/status'))('a server that has 1 GiB', { t
     expect(rows.map(([n, x, y]) => [n, String(x).length, String(y).length])).toEqual(
       Array.from({ length: 3000 }, (_, n) => [n, n % 40 === 0 ? 900_000 : n, n * 4]),
     );
+  });
+
+  test('reads stored values of hundreds of kilobytes', async () => {
+    const lines = joined(60, (n) => `bulky v="${String(n % 10).repeat(400_000 + n)}" ${n}`, '\n');
+    expect((await server.write(lines)).status).toBe(204);
+    const lengths = (await server.rows('SELECT v FROM bulky')).map(([value]) => String(value).length);
+    expect(lengths.sort()).toEqual(Array.from({ length: 60 }, (_, n) => 400_000 + n));
   });
 
   test('makes many more RANGE windows than would fit in memory at once', async () => {

@@ -47,6 +47,12 @@ const REWORDINGS: readonly (readonly [RegExp, string])[] = [
   [/ when casting from source column .*/, ''],
 ];
 
+/** For work that is not a user's query. Any other error stays as it is. */
+export function namingMemoryLimit(error: unknown): unknown {
+  if (!(error instanceof Error && error.message.startsWith('Out of Memory Error'))) return error;
+  return failure('RuntimeResourcesExhausted', `The rows do not fit in the query memory ${setBy('queryMemory')}`);
+}
+
 /**
  * DuckDB's error as one for a user. Only errors about values keep their wording: the others quote
  * generated SQL or paths, which only the log may show.

@@ -105,6 +105,11 @@ export class Execution {
     return name;
   }
 
+  /** DuckDB's buffer counts a value of any length as 16 bytes, so for large ones it has to be far smaller. */
+  async expectLargeValues(): Promise<void> {
+    await this.#call(() => this.#connection.run("SET streaming_buffer_size = '1KB'"));
+  }
+
   /** Resolves when the first rows are ready. DuckDB then works only as far ahead as a small buffer. */
   async stream(sql: string, types: readonly DataType[]): Promise<AsyncIterable<Chunk>> {
     return this.#chunks(sql, types, await this.#call(() => this.#connection.stream(sql)));

@@ -86,6 +86,7 @@ export class Executor {
     const connection = await instance.connect();
     await connection.run(`
       SET allowed_directories = [${[...this.#folders.map(pathLiteral), ...this.#folders.map(patternLiteral)].join(', ')}];
+      SET allowed_configs = ['streaming_buffer_size'];
       SET enable_external_access = false;
       SET lock_configuration = true`);
     const callbacks = new Callbacks(duckdb, connection);

@@ -1,5 +1,5 @@
 import type { Executor } from '../../executor/executor.ts';
-import type { Scan, ScanRequest } from '../../storage/contracts.ts';
+import type { Scan, ScanRequest, ScanStatistics } from '../../storage/contracts.ts';
 import type { Value } from '../../values/value.ts';
 import { vectorOf } from '../../values/vector.ts';
 import type { ResultBatch } from '../session.ts';
@@ -7,6 +7,9 @@ import { constant, rewrite } from './expression.ts';
 import { type Branch, columnsOf, type Plan } from './plan.ts';
 import { render } from './render.ts';
 import { sourcesOf } from './sources.ts';
+
+const LARGE_SCAN_BYTES = 16 * 2 ** 20;
+const LARGE_ROW_BYTES = 2048;
 
 export interface RunningPlan {
   /** Can be read once, until `close`. */
@@ -19,7 +22,7 @@ export interface RunningPlan {
 export async function runPlan(
   root: Branch,
   executor: Executor,
-  scan: (request: ScanRequest) => Promise<Pick<Scan, 'sql'>>,
+  scan: (request: ScanRequest) => Promise<Pick<Scan, 'sql'> & Partial<Pick<Scan, 'statistics'>>>,
   signal?: AbortSignal,
 ): Promise<RunningPlan> {
   const types = root.columns.map((column) => column.type);
@@ -39,7 +42,9 @@ export async function runPlan(
     for (const source of sourcesOf(root.plan)) {
       signal?.throwIfAborted();
       if (source.kind === 'scan') {
-        sources.set(source.plan, (await scan(source.request)).sql);
+        const { sql, statistics } = await scan(source.request);
+        sources.set(source.plan, sql);
+        if (statistics && hasLargeRows(statistics)) await execution.expectLargeValues();
       } else {
         const { table, columns } = source.plan;
         sources.set(
@@ -60,6 +65,10 @@ export async function runPlan(
     await execution.close();
     throw error;
   }
+}
+
+function hasLargeRows({ bytesRead, rowsRead }: ScanStatistics): boolean {
+  return bytesRead > Math.max(LARGE_SCAN_BYTES, LARGE_ROW_BYTES * rowsRead);
 }
 
 /** A plan whose rows are all in hand. */

@@ -4,6 +4,7 @@ import type { Catalog } from '../../catalog/catalog.ts';
 import type { Table } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { context } from '../../errors/error.ts';
+import { namingMemoryLimit } from '../../executor/duckdb-errors.ts';
 import type { Executor } from '../../executor/executor.ts';
 import type { Platform } from '../../platform/ports.ts';
 import { Turns } from '../../platform/turns.ts';
@@ -77,7 +78,7 @@ export class Compactor {
         if (effort === 'routine' && clock.now() - now > ROUTINE_MS) break;
       }
     } catch (error) {
-      throw context(error, `Failed to compact table ${tableId} on lane ${lane.number}`);
+      throw context(namingMemoryLimit(error), `Failed to compact table ${tableId} on lane ${lane.number}`);
     }
   }
 
