@@ -1,83 +1,55 @@
-import { type ChildProcess, fork } from 'node:child_process';
-import { once } from 'node:events';
+import { randomUUID } from 'node:crypto';
 import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
-import type { HttpResult } from '../../lambdas/runtime/api-gateway.ts';
+import { eventOf, replyOf } from '../rig/gateway-payload.ts';
+import { RUNTIME } from '../rig/lambda/host.ts';
+import { Instance, type Report } from '../rig/lambda/instance.ts';
 import type { Build } from './build.ts';
 
-interface Outcome {
-  readonly id: number;
-  readonly loadMs?: number;
-  readonly result?: unknown;
-  readonly error?: string;
-}
+const HOST = 'api.test';
+const TIMEOUT_MS = 100_000;
 
-/** One instance of a function: its real bundle, in a process of its own. */
+/** One HTTP function's real bundle in a process of its own, with no stack around it. */
 export class LambdaProcess {
-  /** What it has logged. */
-  output = '';
-  /** How long importing the bundle took, once an invocation has succeeded. */
+  /** How long importing the bundle took, once a request has been answered. */
   loadMs = Number.NaN;
-  readonly #child: ChildProcess;
-  readonly #waiting = new Map<number, (outcome: Outcome) => void>();
-  #invocations = 0;
+  readonly #instance: Instance;
+  readonly #log: string[] = [];
 
   constructor(build: Build, name: string, environment: Record<string, string>) {
-    this.#child = fork('test/aws/lambda-runtime.js', [join(build.root, 'dist/lambdas', name, 'index.mjs')], {
-      env: { ...environment, AWS_LAMBDA_FUNCTION_NAME: name, TMPDIR: mkdtempSync(join(build.root, 'tmp-')) },
-      execArgv: [],
-      silent: true,
-    });
-    for (const stream of [this.#child.stdout!, this.#child.stderr!]) {
-      stream.on('data', (chunk) => {
-        this.output += chunk;
-      });
-    }
-    this.#child.on('message', (outcome: Outcome) => this.#waiting.get(outcome.id)!(outcome));
-    this.#child.on('close', () => {
-      for (const [id, settle] of this.#waiting) settle({ id, error: `The function ${name} exited:\n${this.output}` });
+    const cwd = join(build.root, 'dist/lambdas', name);
+    const own = { AWS_LAMBDA_FUNCTION_NAME: name, LAMBDA_TASK_ROOT: cwd, _HANDLER: 'index.handler' };
+    const env = { ...environment, ...own, TMPDIR: mkdtempSync(join(build.root, 'tmp-')) };
+    this.#instance = new Instance({
+      command: [process.execPath, RUNTIME],
+      cwd,
+      env,
+      onLine: (line) => this.#log.push(line),
     });
   }
 
-  async invoke(event: unknown, timeoutMs = 100_000): Promise<unknown> {
-    const id = this.#invocations++;
-    const {
-      result,
-      error,
-      loadMs = this.loadMs,
-    } = await new Promise<Outcome>((resolve) => {
-      this.#waiting.set(id, resolve);
-      this.#child.send({ id, event, timeoutMs });
-    });
-    this.#waiting.delete(id);
-    this.loadMs = loadMs;
-    if (error !== undefined) throw new Error(error);
-    return result;
-  }
-
-  /** Sends a request as an HTTP API does, in payload format 2.0. */
-  async fetch(target: string, init: RequestInit = {}, timeoutMs?: number): Promise<Response> {
-    const request = new Request(`https://api.test${target}`, init);
+  /** Takes one request at a time. */
+  async fetch(target: string, init: RequestInit = {}): Promise<Response> {
+    const request = new Request(`https://${HOST}${target}`, init);
     const { pathname, search } = new URL(request.url);
-    const isText = /^(text\/|application\/json)/.test(request.headers.get('content-type') ?? '');
-    const body = Buffer.from(await request.arrayBuffer());
-    const event = {
-      version: '2.0',
-      rawPath: pathname,
-      rawQueryString: search.slice(1),
-      headers: Object.fromEntries(
-        [...request.headers].map(([name, value]) => [name, Buffer.from(value, 'latin1').toString()]),
-      ),
-      requestContext: { domainName: 'api.test', http: { method: request.method, path: pathname } },
-      ...(body.length > 0 && { body: body.toString(isText ? 'utf8' : 'base64') }),
-      isBase64Encoded: body.length > 0 && !isText,
+    const headers = {
+      ...Object.fromEntries([...request.headers].map(([name, value]) => [name, [value]])),
+      host: [HOST],
     };
-    const result = (await this.invoke(event, timeoutMs)) as HttpResult;
-    const reply = result.body === '' ? null : Buffer.from(result.body, result.isBase64Encoded ? 'base64' : 'utf8');
-    return new Response(reply, { status: result.statusCode, headers: result.headers });
+    const arrival = { method: request.method, target: pathname + search, headers, sourceIp: '127.0.0.1' };
+    const event = eventOf(arrival, Buffer.from(await request.arrayBuffer()), { ApiId: 'api', RouteKey: '$default' });
+    this.loadMs = this.#checked(await this.#instance.started).loadMs!;
+    const report = await this.#instance.invoke({ event, requestId: randomUUID(), skippedMs: 0 }, TIMEOUT_MS);
+    const { status, headers: replyHeaders, body } = replyOf(JSON.parse(this.#checked(report).result!));
+    return new Response(body.length > 0 ? body : null, { status, headers: replyHeaders as Record<string, string> });
   }
 
-  async stop(): Promise<void> {
-    if (this.#child.kill('SIGKILL')) await once(this.#child, 'exit');
+  stop(): Promise<void> {
+    return this.#instance.kill();
+  }
+
+  #checked(report: Report): Report {
+    if (report.error !== undefined) throw new Error([report.error, ...this.#log].join('\n'));
+    return report;
   }
 }

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { isInstalled } from '../support/installed.ts';
 import type { Peer } from '../support/peer.ts';
-import { isInstalled, startNodeExporter, startPrometheus } from '../support/prometheus.ts';
+import { startNodeExporter, startPrometheus } from '../support/prometheus.ts';
 import { snappyPost, writeV1 } from '../support/remote-write.ts';
 import { promql, startTelemetry, type Telemetry } from '../support/telemetry.ts';
 

@@ -45,7 +45,7 @@ export function cellsOf({ body }: Reply): Buffer[] {
 }
 
 /** Each reply's type, with the tag, the SQLSTATE, the status or the cells where it has them. */
-export function outline(replies: Reply[]): string {
+function outline(replies: Reply[]): string {
   const details: Record<string, (reply: Reply) => unknown> = {
     C: ({ body }) => body.subarray(0, -1),
     E: ({ body }) => /\0C(\w+)/.exec(body.toString())![1],

@@ -6,12 +6,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { errorOf } from '../support/http-client.ts';
+import { isInstalled } from '../support/installed.ts';
 import { runMillrace, startServer } from '../support/server.ts';
 
 const UNSHARE = ['--user', '--map-root-user', '--mount'];
 const canMount =
-  spawnSync('unshare', [...UNSHARE, 'mount', '-t', 'tmpfs', 'tmpfs', tmpdir()]).status === 0 &&
-  spawnSync('nsenter', ['--version']).status === 0;
+  spawnSync('unshare', [...UNSHARE, 'mount', '-t', 'tmpfs', 'tmpfs', tmpdir()]).status === 0 && isInstalled('nsenter');
 const FULL = /^Storage unavailable - .*the disk is full/i;
 const PATIENT = { timeout: 60_000, interval: 200 };
 

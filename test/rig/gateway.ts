@@ -1,11 +1,11 @@
-import { randomUUID } from 'node:crypto';
 import { type IncomingMessage, type RequestListener, STATUS_CODES } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { type Reply, sendReply } from '../aws/http-relay.ts';
 import type { Account } from './account.ts';
+import { eventOf, replyOf } from './gateway-payload.ts';
 import { type LambdaFunction, Refusal } from './lambda/function.ts';
 import { LIMITS } from './limits.ts';
-import { ACCOUNT, arnOf, refuseUnknown } from './template/stack.ts';
+import { arnOf, refuseUnknown } from './template/stack.ts';
 
 interface Route {
   readonly ApiId: string;
@@ -20,16 +20,6 @@ interface Integration {
   readonly TimeoutInMillis?: number;
 }
 
-interface Result {
-  readonly statusCode: number;
-  readonly headers?: Readonly<Record<string, string>>;
-  readonly cookies?: string[];
-  readonly body?: string;
-  readonly isBase64Encoded?: boolean;
-}
-
-/** Any other body reaches the function in base64. One of these is read as UTF-8, which mangles bytes that are not. */
-const TEXT_TYPES = /^(text\/|application\/(json|javascript|xml)\b)/i;
 const BILLED_BYTES = 512 * 1024;
 
 const refuse = (status: number): Reply => ({
@@ -70,11 +60,17 @@ export function gateway(account: Account, functions: readonly LambdaFunction[]):
     }
     const source = arn(RouteKey === '$default' ? RouteKey : request.method + RouteKey.split(' ')[1]!);
     if (!rights.serviceMayInvoke('apigateway.amazonaws.com', source, target.arn)) return refuse(500);
+    const arrival = {
+      method: request.method!,
+      target: request.url!,
+      headers: request.headersDistinct,
+      sourceIp: request.socket.remoteAddress,
+    };
     let timer: NodeJS.Timeout | undefined;
     // The function runs on when the gateway stops waiting, or the client does.
     return Promise.race([
       target
-        .invoke(eventOf(request, body, route))
+        .invoke(eventOf(arrival, body, route))
         .then(replyOf)
         .catch((error) => refuse(error instanceof Refusal ? { 'too large': 413, throttled: 503 }[error.reason] : 500)),
       new Promise<Reply>((resolve) => {
@@ -108,56 +104,5 @@ function patternOf(routeKey: string): { pattern: RegExp; rank: number } {
   return {
     pattern: new RegExp(`^${method === 'ANY' ? '\\S+' : method} ${segments.join('/')}$`),
     rank: (path.endsWith('+}') ? 0 : 1000) + 2 * literals + (method === 'ANY' ? 0 : 1),
-  };
-}
-
-function eventOf(request: IncomingMessage, body: Buffer, { ApiId, RouteKey }: Route) {
-  const [rawPath, rawQueryString = ''] = request.url!.split(/\?(.*)/s) as [string, string?];
-  const { cookie, connection: _, expect: __, 'transfer-encoding': ___, ...given } = request.headersDistinct;
-  const sourceIp = request.socket.remoteAddress;
-  const headers = {
-    ...Object.fromEntries(
-      Object.entries(given).map(([name, values]) => [name, Buffer.from(values!.join(), 'latin1').toString()]),
-    ),
-    'content-length': String(body.length),
-    'x-forwarded-for': sourceIp,
-    'x-forwarded-port': '443',
-    'x-forwarded-proto': 'https',
-  };
-  const parameters = new URLSearchParams(rawQueryString);
-  const isBase64Encoded = body.length > 0 && !TEXT_TYPES.test(request.headers['content-type'] ?? '');
-  return {
-    version: '2.0',
-    routeKey: RouteKey,
-    rawPath,
-    rawQueryString,
-    cookies: cookie?.flatMap((line) => line.split(/;\s*/)),
-    headers,
-    queryStringParameters: rawQueryString
-      ? Object.fromEntries([...parameters.keys()].map((name) => [name, parameters.getAll(name).join()]))
-      : undefined,
-    requestContext: {
-      accountId: ACCOUNT,
-      apiId: ApiId,
-      domainName: request.headers.host,
-      http: { method: request.method, path: rawPath, protocol: 'HTTP/1.1', sourceIp },
-      requestId: randomUUID(),
-      routeKey: RouteKey,
-      stage: '$default',
-      timeEpoch: Date.now(),
-    },
-    body: body.length > 0 ? body.toString(isBase64Encoded ? 'base64' : 'utf8') : undefined,
-    isBase64Encoded,
-  };
-}
-
-function replyOf(result: unknown): Reply {
-  if (typeof (result as Partial<Result> | null)?.statusCode !== 'number')
-    return { status: 200, headers: { 'content-type': 'application/json' }, body: JSON.stringify(result) };
-  const { statusCode, headers, cookies, body = '', isBase64Encoded } = result as Result;
-  return {
-    status: statusCode,
-    headers: { ...headers, ...(cookies && { 'set-cookie': cookies }) },
-    body: Buffer.from(body, isBase64Encoded ? 'base64' : 'utf8'),
   };
 }

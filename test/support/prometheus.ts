@@ -1,11 +1,8 @@
-import { spawnSync } from 'node:child_process';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Peer, startPeer } from './peer.ts';
 
-export function isInstalled(command: string): boolean {
-  return spawnSync(command, ['--version']).status === 0;
-}
+export { isInstalled } from './installed.ts';
 
 /** Debian's Prometheus. */
 export function startPrometheus(config: object, flags: readonly string[] = []): Promise<Peer> {

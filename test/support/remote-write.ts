@@ -3,7 +3,7 @@ import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import protobuf from 'protobufjs';
 
 /** Prometheus's remote protocols for protobufjs, which shares no code with Millrace's own decoders. */
-export const remoteMessages = protobuf.parse(`
+const remoteMessages = protobuf.parse(`
   syntax = "proto3";
   message Label { string name = 1; string value = 2; }
   // A double has the wire type of a fixed64, which lets a test choose the bits of a NaN.

@@ -5,8 +5,9 @@ import { failure } from '../../../layers/engine/errors/error.ts';
 import { createIngestApp } from '../../../layers/engine/http/ingest-app.ts';
 import { startEngine } from '../../support/engine.ts';
 import { errorOf } from '../../support/http-client.ts';
+import { isInstalled } from '../../support/installed.ts';
 import { ACCEPTED, EPOCH, exportOf, otlpReply, spanOf, toProtobuf } from '../../support/otlp.ts';
-import { isInstalled, startPrometheus } from '../../support/prometheus.ts';
+import { startPrometheus } from '../../support/prometheus.ts';
 import { snappyPost, V1_HEADERS, writeV1 } from '../../support/remote-write.ts';
 import { ADMIN, type Documented, login, startDocumented } from './snippets.ts';
 

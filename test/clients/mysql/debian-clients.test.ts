@@ -1,8 +1,9 @@
-import { execFile, spawnSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { isInstalled } from '../../support/installed.ts';
 import { type Server, startServer } from '../../support/server.ts';
 import { PASSWORDS } from '../../support/users.ts';
 
@@ -17,8 +18,6 @@ beforeAll(async () => {
 });
 afterAll(() => server.close());
 
-const runs = (command: string, ...args: string[]) => spawnSync(command, args).status === 0;
-
 async function run(command: string, args: string[], input = ''): Promise<string> {
   const running = promisify(execFile)(command, args, { env: { PATH: process.env.PATH, LANG: 'C.UTF-8' } });
   running.child.stdin!.end(input);
@@ -31,7 +30,7 @@ test.for([
   ['no_tls', ['--skip-ssl']],
   ['native', ['--skip-ssl', '--default-auth=mysql_native_password']],
 ] as const)('the mariadb client logs in, writes, reads and gets an error: %s', async ([name, flags], { skip }) => {
-  skip(!runs('mariadb', '--version'), "install Debian's mariadb-client");
+  skip(!isInstalled('mariadb'), "install Debian's mariadb-client");
   const login = ['-h127.0.0.1', `-P${server.mysqlPort}`, '-uadmin', `-p${PASSWORDS.admin}`];
   const script = String.raw`
     CREATE DATABASE ${name};
@@ -63,7 +62,7 @@ test.for([
   { timeout: 120_000 },
   async ([name, options], { skip }) => {
     skip(
-      !existsSync(JDBC_DRIVER) || !runs('javac', '-version'),
+      !existsSync(JDBC_DRIVER) || !isInstalled('javac', ['-version']),
       "install Debian's libmariadb-java and default-jdk-headless",
     );
     const url = `jdbc:mariadb://127.0.0.1:${server.mysqlPort}/public${options}`;

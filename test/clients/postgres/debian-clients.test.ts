@@ -1,9 +1,10 @@
-import { execFile, spawnSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import pg from 'pg';
 import { afterAll, beforeAll, expect, type TestContext, test } from 'vitest';
+import { isInstalled } from '../../support/installed.ts';
 import { type Server, startServer } from '../../support/server.ts';
 import { PASSWORDS } from '../../support/users.ts';
 import { everyType } from './every-type.ts';
@@ -24,7 +25,6 @@ beforeAll(async () => {
 });
 afterAll(() => server.close());
 
-const runs = (command: string, ...args: string[]) => spawnSync(command, args).status === 0;
 const beside = (name: string) => fileURLToPath(new URL(name, import.meta.url));
 
 function needs({ skip }: TestContext, isThere: boolean, packages: string): void {
@@ -46,7 +46,7 @@ async function run(command: string, args: string[], input = ''): Promise<string>
 }
 
 test('psql writes and reads, lists what there is, and describes a table', async (context) => {
-  needs(context, runs('psql', '--version'), 'postgresql-client');
+  needs(context, isInstalled('psql'), 'postgresql-client');
   const script = String.raw`
     CREATE DATABASE plant;
     CREATE TABLE pumps (site STRING PRIMARY KEY, flow DOUBLE DEFAULT 1.5, ts TIMESTAMP TIME INDEX);
@@ -77,14 +77,14 @@ test('psql writes and reads, lists what there is, and describes a table', async 
 });
 
 test('psycopg2 writes and reads every type, with cursors, transactions and errors', async (context) => {
-  needs(context, runs(PYTHON, '-c', 'import psycopg2'), 'python3-psycopg2');
+  needs(context, isInstalled(PYTHON, ['-c', 'import psycopg2']), 'python3-psycopg2');
   expect(await run(PYTHON, [beside('psycopg2_client.py')])).toBe('done\n');
 });
 
 test('the JDBC driver writes batches, reads in both formats, and finds the metadata', async (context) => {
   needs(
     context,
-    existsSync(JDBC_DRIVER) && runs('javac', '-version'),
+    existsSync(JDBC_DRIVER) && isInstalled('javac', ['-version']),
     'libpostgresql-jdbc-java and default-jdk-headless',
   );
   const url = `jdbc:postgresql://127.0.0.1:${server.postgresPort}/public`;

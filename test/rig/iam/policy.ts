@@ -50,7 +50,7 @@ function holds(operator: string, actual: readonly string[] | undefined, wanted: 
   return set === 'ForAllValues' ? actual.every(passes) : actual.some(passes);
 }
 
-export function applies(statement: Statement, { action, resource, context = {} }: Access): boolean {
+function applies(statement: Statement, { action, resource, context = {} }: Access): boolean {
   const { Action, NotAction, Resource, NotResource, Condition = {} } = statement;
   const valuesOf = (key: string) =>
     Object.entries(context).find(([name]) => name.toLowerCase() === key.toLowerCase())?.[1];

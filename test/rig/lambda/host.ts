@@ -23,7 +23,7 @@ export interface Launch {
   readonly seen: Folders;
 }
 
-const RUNTIME = resolve('test/rig/lambda/runtime.mjs');
+export const RUNTIME = resolve('test/rig/lambda/runtime.mjs');
 const LAMBDA_FOLDERS: Folders = { task: '/var/task', opt: '/opt', tmp: '/tmp' };
 const SYSTEM_FOLDERS = ['/usr', '/bin', '/lib', '/lib64', '/etc', '/proc', '/sys'];
 

@@ -7,6 +7,8 @@ export interface Report {
   readonly result?: string;
   readonly error?: string;
   readonly pid?: number;
+  /** How long importing the handler took. Only the first report has it. */
+  readonly loadMs?: number;
   /** Since the process began. */
   readonly cpuMs?: number;
   readonly peakBytes?: number;

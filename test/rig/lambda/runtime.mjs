@@ -38,7 +38,8 @@ function report(outcome) {
 const reportError = (error) => report({ error: String(error?.message ?? error) });
 
 process.on('disconnect', () => process.exit());
+const loadingSince = performance.now();
 load().then((handler) => {
   process.on('message', (message) => invoke(handler, message).then((result) => report({ result }), reportError));
-  report({});
+  report({ loadMs: performance.now() - loadingSince });
 }, reportError);
