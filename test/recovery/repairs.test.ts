@@ -1,9 +1,11 @@
-import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { openAwsPlatform } from '../../layers/engine/platform/aws/platform.ts';
 import { openLocalPlatform } from '../../layers/engine/platform/local/platform.ts';
+import { LISTED_RECORDS, readBundle } from '../../layers/engine/storage/flush/set-aside.ts';
+import { checkStore } from '../../layers/engine/storage/repair/check.ts';
 import { databaseOn } from '../formats/database.ts';
 import { type Emulators, environmentOf, startEmulators } from '../support/emulators.ts';
 import { runMillrace } from '../support/server.ts';
@@ -155,6 +157,66 @@ describe.each(Object.entries(platforms))('on the %s platform', (_, open) => {
     const output = expect.stringMatching(`${spoiled.object} is damaged.*3 rows of table "public.t"`);
     expect(await check()).toMatchObject({ code: 3, output });
   });
+});
+
+test('a flood of bad records leaves the list short, and each record within reach', { timeout: 300_000 }, async () => {
+  const { platform, env } = await platforms.local();
+  let skewMs = 0;
+  let beforeBundle = async () => {};
+  const database = databaseOn({
+    ...platform,
+    clock: { ...platform.clock, now: () => platform.clock.now() + skewMs },
+    objects: overriding(platform.objects, {
+      async put(key, data) {
+        if (key.endsWith('.bundle')) await beforeBundle();
+        await platform.objects.put(key, data);
+      },
+    }),
+  });
+  onTestFinished(database.close);
+  const { sql, engine, request } = database;
+  const sent: string[] = [];
+  const flood = async (count: number) => {
+    const records = Array.from({ length: count }, (_, n) => `bad ${sent.length + n}`);
+    sent.push(...records);
+    await Promise.all(records.map((text) => platform.wal.append(0, Buffer.from(text))));
+    await engine.runJob({ kind: 'flush', lane: 0 });
+  };
+  const listed = async () => (await sql('SELECT object FROM greptime_private.set_aside_records')).flat() as string[];
+  const bundle = async () => (await listed()).find((object) => object.endsWith('.bundle'));
+  const textOf = async (object: string) => Buffer.from(await platform.objects.get(object)).toString();
+  const sweep = () => {
+    skewMs += 7 * 3_600_000;
+    return engine.runJob({ kind: 'sweep' });
+  };
+
+  await flood(LISTED_RECORDS + 10);
+  const discarded = (await listed()).at(-1);
+  const gone = await textOf(discarded);
+  beforeBundle = async () => {
+    beforeBundle = async () => {};
+    await engine.repairs.discard(discarded);
+  };
+  await flood(2 * LISTED_RECORDS);
+  expect(await listed()).toHaveLength(LISTED_RECORDS + 11);
+  expect(await request('/status')).toContain(`"set_aside_records":${sent.length - 1}`);
+
+  await sweep();
+  for (let opened = 0; opened < 2; opened++) await sql(`ADMIN replay_record('${await bundle()}')`);
+  await sweep();
+  const texts = await Promise.all((await listed()).map(textOf));
+  expect(texts.sort()).toEqual(sent.filter((text) => text !== gone).sort());
+
+  await flood(1);
+  const kept = await listed();
+  const last = await bundle();
+  const [inner] = await readBundle(platform.objects, last);
+  await platform.objects.delete([inner.object]);
+  expect([...(await checkStore(platform)).damage]).toEqual([expect.stringContaining(`${inner.object} is missing`)]);
+  await sql(`ADMIN discard_record('${last}')`);
+  await sweep();
+  const stored = await readdir(join(env.MILLRACE_DATA_HOME, 'objects/set-aside'), { recursive: true });
+  expect(stored.filter((name) => name.includes('.'))).toHaveLength(kept.length - 1);
 });
 
 test('the check exits with 1 for a folder that is no store or is in use, and with 3 for a damaged log', async () => {

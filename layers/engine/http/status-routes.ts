@@ -1,6 +1,7 @@
 import release from '../../../package.json' with { type: 'json' };
 import type { Catalog } from '../catalog/catalog.ts';
 import { failingFlows } from '../storage/failing-flows.ts';
+import { countRecords } from '../storage/flush/set-aside.ts';
 import type { Lanes } from '../storage/manifest/lane.ts';
 import type { Manifest } from '../storage/manifest/state.ts';
 import type { App } from './base-app.ts';
@@ -38,7 +39,7 @@ function describeLane({ files: byTable, setAside, coverage }: Manifest) {
     uncompacted_files: files.filter((file) => !file.compacted).length,
     rows: files.reduce((sum, file) => sum + file.rows, 0),
     bytes: files.reduce((sum, file) => sum + file.bytes, 0),
-    set_aside_records: setAside.length,
+    set_aside_records: countRecords(setAside),
     set_aside: setAside.slice(-LISTED_RECORDS).map(({ object, reason, at }) => ({ object, reason, at: timeText(at) })),
     flushed_until: coverage && timeText(coverage.until),
     wal_gaps: (coverage?.gaps ?? []).map(({ from, to }) => ({ from: timeText(from), to: timeText(to) })),

@@ -4,7 +4,7 @@ import type { Platform } from '../platform/ports.ts';
 import type { Flusher } from './flush/flusher.ts';
 import type { Lane } from './manifest/lane.ts';
 import { type CollectEntry, liveObjects, type Manifest } from './manifest/state.ts';
-import { dataPrefix, epochOf, payloadPrefix, setAsidePrefix } from './object-keys.ts';
+import { dataPrefix, epochOf, overflowPrefix, payloadPrefix, setAsidePrefix } from './object-keys.ts';
 import type { FileCache } from './scan/cache.ts';
 
 const HOUR_MS = 3_600_000;
@@ -94,10 +94,17 @@ export class Collector {
     const files = unknownTo(manifest, await this.#listOlderThan(dataPrefix(lane.number), olderThan));
     // A flush that did not commit leaves its copy of a bad record, and the one that does makes another.
     const copies = unknownTo(manifest, await this.#listOlderThan(setAsidePrefix(lane.number), olderThan));
-    if (files.length + copies.length === 0) return;
+    // What a bundle lists is not known here, so the overflow's orphans wait until there is no bundle.
+    const hasBundles = (version: Manifest) => version.setAside.some(({ holds }) => holds !== undefined);
+    const overflow = hasBundles(manifest)
+      ? []
+      : unknownTo(manifest, await this.#listOlderThan(overflowPrefix(lane.number), olderThan));
+    if (files.length + copies.length + overflow.length === 0) return;
     const fenced = await lane.commit(() => ({ kind: 'fence' }));
     const fencedOff = files.filter((key) => epochOf(lane.number, key) < fenced.epoch);
-    await this.#parts.platform.objects.delete(unknownTo(fenced, [...fencedOff, ...copies]));
+    await this.#parts.platform.objects.delete(
+      unknownTo(fenced, [...fencedOff, ...copies, ...(hasBundles(fenced) ? [] : overflow)]),
+    );
   }
 
   /** Once the lane is flushed, no acknowledged pointer can name a payload that is this old. */

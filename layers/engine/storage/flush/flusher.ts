@@ -1,19 +1,19 @@
 import type { Catalog } from '../../catalog/catalog.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { context, failure, statusOf } from '../../errors/error.ts';
-import { abridged } from '../../errors/excerpt.ts';
 import type { Platform, WalDelivery, WalPage, WalPosition } from '../../platform/ports.ts';
 import { SharedRuns } from '../../platform/shared-runs.ts';
 import { extendCoverage, gapAfter, needsRenewal } from '../manifest/coverage.ts';
 import type { Lane, Lanes } from '../manifest/lane.ts';
-import type { FlushEntry, Manifest, SetAsideRecord } from '../manifest/state.ts';
-import { dataKey, setAsideKey } from '../object-keys.ts';
+import type { FlushEntry, Manifest } from '../manifest/state.ts';
+import { dataKey } from '../object-keys.ts';
 import type { Backlog } from '../write/backlog.ts';
 import type { Announcer } from './announcer.ts';
 import { numberFiles } from './files.ts';
 import { FLUSH_BYTES, idsToRemember, takeWrites, type Write } from './intake.ts';
 import type { Packed, Packer } from './packer.ts';
 import { reportFlush } from './report.ts';
+import { setWritesAside } from './set-aside.ts';
 import { Unflushed } from './unflushed.ts';
 
 /** A record that the WAL dates this long after a flush first read it was not acknowledged before that flush. */
@@ -143,7 +143,10 @@ export class Flusher {
       const latest = await lane.current();
       if (!stillNext(latest)) return latest;
     }
-    const setAside = await Promise.all(defective.map((write) => this.#setAside(lane, write)));
+    const { setAside, bundled } = await setWritesAside(platform, lane.number, base.setAside, defective);
+    // A record that was replayed or discarded meanwhile must not come back in a bundle.
+    const stillListed = (manifest: Manifest) =>
+      (bundled ?? []).every((key) => manifest.setAside.some((record) => record.object === key));
     if (files.length > 0) await objects.put(object, bytes);
 
     const entry: Omit<FlushEntry, 'at' | 'files'> = {
@@ -154,10 +157,11 @@ export class Flusher {
       writeIds: idsToRemember(writes),
       payloads: writes.flatMap(({ payload }) => payload ?? []),
       setAside,
+      bundled,
       coverage: oldestKept === undefined ? undefined : extendCoverage(base.coverage, until, oldestKept),
     };
     const manifest = await lane.commit((latest) =>
-      stillNext(latest)
+      stillNext(latest) && stillListed(latest)
         ? { ...entry, at: clock.now(), files: numberFiles(files, latest.nextSequence + truncated.length) }
         : undefined,
     );
@@ -179,14 +183,6 @@ export class Flusher {
       platform.log.error(context(error, `Failed to tidy lane ${lane.number} after a flush`)),
     );
     return manifest;
-  }
-
-  async #setAside(lane: Lane, { data, defect }: Write): Promise<SetAsideRecord> {
-    const { objects, ids, clock, log } = this.#parts.platform;
-    const object = setAsideKey(lane.number, ids.next());
-    await objects.put(object, data);
-    log.error(context(defect, `Set aside a record of lane ${lane.number} that cannot be flushed, as ${object}`));
-    return { object, reason: abridged(defect instanceof Error ? defect.message : String(defect)), at: clock.now() };
   }
 }
 

@@ -17,6 +17,8 @@ export interface SetAsideRecord {
   readonly object: string;
   readonly reason: string;
   readonly at: number;
+  /** Set on a bundle, whose object lists records that no longer fit here: how many there are in all. */
+  readonly holds?: number | undefined;
 }
 
 export type ManifestEntry = FlushEntry | FlowEntry | FlowsEntry | ReplaceEntry | FenceEntry | CollectEntry;
@@ -52,6 +54,8 @@ export interface FlushEntry extends RowsEntry {
   /** The objects that are no longer needed: of large records, and of set-aside ones that were replayed or discarded. */
   readonly payloads: readonly string[];
   readonly setAside: readonly SetAsideRecord[];
+  /** The set-aside objects that leave the list for a bundle in `setAside`. */
+  readonly bundled?: readonly string[] | undefined;
   readonly coverage?: Coverage | undefined;
 }
 
@@ -169,7 +173,8 @@ function apply(draft: Draft, entry: ManifestEntry): void {
       draft.walPosition = entry.walPosition;
       if (entry.coverage) draft.coverage = entry.coverage;
       draft.writeIds = [...draft.writeIds.filter(({ until }) => until >= entry.arrivedAt), ...entry.writeIds];
-      draft.setAside = [...draft.setAside.filter(({ object }) => !entry.payloads.includes(object)), ...entry.setAside];
+      const unlisted = new Set([...entry.payloads, ...(entry.bundled ?? [])]);
+      draft.setAside = [...draft.setAside.filter(({ object }) => !unlisted.has(object)), ...entry.setAside];
       break;
     }
     case 'flows':

@@ -4,6 +4,7 @@ import { damage, isDamage } from '../../errors/error.ts';
 import type { Platform } from '../../platform/ports.ts';
 import { damagedObject, missingObject } from '../checksums.ts';
 import { FLUSH_BYTES, takeWrites, type Write } from '../flush/intake.ts';
+import { readBundle } from '../flush/set-aside.ts';
 import { type Lane, Lanes } from '../manifest/lane.ts';
 import type { Manifest, SetAsideRecord } from '../manifest/state.ts';
 import { findDamage } from './verify.ts';
@@ -59,8 +60,10 @@ export async function checkStore(store: Platform, { faults = [], readOthers }: C
       const name = state && table ? `"${state.databaseOf(table).name}.${table.name}"` : file.tableId;
       findings.damage.add(`${error.message} (${onlyIndex ? 'an index' : `${file.rows} rows`} of table ${name})`);
     }
-    for (const { object } of manifest.setAside) {
-      if (!(await objects.get(object, { offset: 0, length: 1 }))) note(missingObject(object));
+    const kept = [...manifest.setAside];
+    for (const { object, holds } of kept) {
+      if (holds !== undefined) kept.push(...((await readBundle(objects, object).catch(note)) ?? []));
+      else if (!(await objects.get(object, { offset: 0, length: 1 }))) note(missingObject(object));
     }
   }
   return findings;

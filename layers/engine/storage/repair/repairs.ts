@@ -6,7 +6,7 @@ import { Announcer } from '../flush/announcer.ts';
 import { fileId, storeFile } from '../manifest/data-file.ts';
 import type { Lane, Lanes } from '../manifest/lane.ts';
 import type { SetAsideRecord } from '../manifest/state.ts';
-import { discardRecord, replayRecord } from './set-aside.ts';
+import { discardRecord, openBundle, replayRecord } from './set-aside.ts';
 import { type DamagedFile, findDamage } from './verify.ts';
 
 export interface RepairParts {
@@ -35,12 +35,14 @@ export class Repairs {
   }
 
   async replay(object: string): Promise<void> {
-    const tableIds = await replayRecord(this.#parts, await this.#laneOf(object), object);
+    const { lane, holds } = await this.#find(object);
+    if (holds !== undefined) return openBundle(this.#parts, lane, object);
+    const tableIds = await replayRecord(this.#parts, lane, object);
     await new Announcer(this.#parts.jobs).wakeFlows(await this.#parts.catalog.current(), tableIds);
   }
 
   async discard(object: string): Promise<void> {
-    await discardRecord(this.#parts, await this.#laneOf(object), object);
+    await discardRecord(this.#parts, (await this.#find(object)).lane, object);
   }
 
   /** Throws an error that names each damaged file of the table. */
@@ -77,9 +79,9 @@ export class Repairs {
     return found;
   }
 
-  async #laneOf(object: string): Promise<Lane> {
+  async #find(object: string): Promise<SetAsideRecord & { lane: Lane }> {
     const record = (await this.setAside()).find((each) => each.object === object);
-    if (record) return this.#parts.lanes.get(record.lane);
+    if (record) return { ...record, lane: this.#parts.lanes.get(record.lane) };
     throw failure(
       'InvalidArguments',
       `No record is set aside as '${object}'; greptime_private.set_aside_records lists those that are`,

@@ -5,6 +5,7 @@ import { missingObject } from '../checksums.ts';
 import { numberFiles } from '../flush/files.ts';
 import { idsToRemember, takeWrites } from '../flush/intake.ts';
 import { packRecords } from '../flush/packer.ts';
+import { readBundle } from '../flush/set-aside.ts';
 import type { Lane } from '../manifest/lane.ts';
 import type { FlushEntry, Manifest } from '../manifest/state.ts';
 import { dataKey } from '../object-keys.ts';
@@ -61,6 +62,15 @@ export async function replayRecord({ platform, catalog }: Parts, lane: Lane, obj
   return tableIds;
 }
 
+/** Lists a bundle's records in its place. */
+export async function openBundle({ platform }: Parts, lane: Lane, object: string): Promise<void> {
+  const setAside = await readBundle(platform.objects, object);
+  await lane.commit((latest) =>
+    lists(latest, object) ? { ...settling(latest, [object], platform.clock.now()), setAside } : undefined,
+  );
+}
+
+/** The records of a discarded bundle are left for the search for orphans. */
 export async function discardRecord({ platform }: Parts, lane: Lane, object: string): Promise<void> {
   await lane.commit((latest) => (lists(latest, object) ? settling(latest, [object], platform.clock.now()) : undefined));
   platform.log.info(`Discarded the set-aside record ${object}`);
