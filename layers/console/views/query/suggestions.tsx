@@ -1,5 +1,4 @@
-import { isLogTable } from '../../api/logs.ts';
-import { isMetric, newestRows, newestValues, selectorOf } from '../../api/starters.ts';
+import { isMetric, looksLikeLog, newestRows, newestValues, selectorOf } from '../../api/starters.ts';
 import { isTraceTable } from '../../api/traces.ts';
 import { Icon } from '../../widgets/icon.tsx';
 import { Empty } from '../../widgets/notices.tsx';
@@ -12,7 +11,7 @@ const SHOWN = 9;
 export function Suggestions({ catalog, parameters, href }: ViewProps) {
   const isPromql = parameters.lang === 'promql';
   const starters = catalog.tables.flatMap((table) => {
-    const isChart = isMetric(table) && !isLogTable(table) && !isTraceTable(table);
+    const isChart = isMetric(table) && !looksLikeLog(table) && !isTraceTable(table);
     if (isPromql && !isChart) return [];
     const q = isPromql ? selectorOf(table) : isChart ? newestValues(table) : newestRows(table);
     return { name: table.name, isChart, own: { lang: parameters.lang, q, show: isChart ? 'chart' : 'table' } };
