@@ -44,7 +44,10 @@ export const importFlags = {
       ...oneOf('csv', 'tsv', 'json', 'ndjson', 'lp', 'parquet'),
       description: "If the file's name and contents do not say",
     },
-    'time-column': { ...text('NAME', "a column's name"), description: "The column of the table's time index" },
+    'time-column': {
+      ...text('NAME', "a column's name"),
+      description: "The column of the table's time index, or DATE,TIME for two",
+    },
     'time-format': {
       ...text('FORMAT', 's, ms, us, ns, excel or a pattern'),
       description: 's, ms, us or ns since 1970, excel, or a pattern such as %d.%m.%Y %H:%M',

@@ -6,6 +6,7 @@ import { ServerError } from './client/server-error.ts';
 import { exportFlags, importFlags, sqlFlags } from './client-flags.ts';
 import { describeFlags, type Environment, type Flags, readSettings, UsageError, variableOf } from './flags.ts';
 import { startFlags } from './start-flags.ts';
+import { say } from './terminal.ts';
 
 interface Command {
   readonly summary: string;
@@ -87,10 +88,10 @@ export async function runCommandLine(args: readonly string[], environment: Envir
     return 0;
   } catch (error) {
     if (error instanceof UsageError) {
-      console.error(`millrace: ${error.message}\nSee "millrace ${command ? `${name} ` : ''}--help".`);
+      say(`millrace: ${error.message}\nSee "millrace ${command ? `${name} ` : ''}--help".`);
       return 2;
     }
-    console.error(`millrace: ${describe(error)}`);
+    say(`millrace: ${describe(error)}`);
     return error instanceof ServerError ? error.exitCode : 1;
   }
 }

@@ -69,9 +69,11 @@ function typedValues(flags: Flags, args: readonly string[]): Map<string, string>
   );
   const argument = Object.keys(flags).find((name) => flags[name]!.isArgument);
   const values = new Map<string, string>();
-  for (const token of parseArgs({ args: [...args], options, strict: false, tokens: true }).tokens) {
+  // SQL may begin with a comment, and no flag's name holds white space. A space in front hides its dashes.
+  const words = args.map((word) => (argument && /^--[^=\s]*\s/.test(word) ? ` ${word}` : word));
+  for (const token of parseArgs({ args: words, options, strict: false, tokens: true }).tokens) {
     if (token.kind === 'positional' && argument && !values.has(argument)) {
-      values.set(argument, token.value);
+      values.set(argument, args[token.index]!);
     } else if (token.kind === 'positional') {
       // It may be the rest of a password that has a space in it.
       const isSensitive = token.value.includes('=') || [...values.keys()].some((name) => flags[name]!.isSensitive);
@@ -91,7 +93,7 @@ function typedValues(flags: Flags, args: readonly string[]): Map<string, string>
     if (placeholder && (token.value === undefined || (!token.inlineValue && token.value.startsWith('--')))) {
       throw new UsageError(`${token.rawName} needs a value: ${expected}`);
     }
-    values.set(token.name, token.value ?? 'true');
+    values.set(token.name, token.inlineValue === false ? args[token.index + 1]! : (token.value ?? 'true'));
   }
   return values;
 }

@@ -4,9 +4,15 @@ export function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+/** A name from a file or a server could otherwise drive the reader's terminal. */
+export function printable(text: string): string {
+  return text.replace(/(?![\t\n])\p{Cc}/gu, (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
 /** For whoever runs the command, and not for a pipe. */
 export function say(message: string): void {
-  process.stderr.write(`${process.stderr.isTTY ? '\r\x1b[K' : ''}${message}\n`);
+  clearProgress();
+  process.stderr.write(`${printable(message)}\n`);
 }
 
 /** Writes to standard output as fast as that is read. */
@@ -25,15 +31,19 @@ const BAR_WIDTH = 24;
 const REDRAW_MILLISECONDS = 100;
 let drawnAt = 0;
 
+const canRedraw = () => process.stderr.isTTY && process.env.TERM !== 'dumb';
+
 /** Draws over the last line of a terminal, and nothing elsewhere. `share` is from 0 to 1, if it is known. */
 export function showProgress(label: string, share?: number): void {
-  if (!process.stderr.isTTY || Date.now() - drawnAt < REDRAW_MILLISECONDS) return;
+  if (!canRedraw() || Date.now() - drawnAt < REDRAW_MILLISECONDS) return;
   drawnAt = Date.now();
   const filled = '█'.repeat(Math.round((share ?? 0) * BAR_WIDTH));
   const bar = share === undefined ? '' : `${filled.padEnd(BAR_WIDTH, '░')} ${Math.floor(share * 100)}% `;
-  process.stderr.write(`\r\x1b[K${bar}${label}`);
+  // A line that wraps cannot be drawn over.
+  process.stderr.write(`\r\x1b[K${(bar + label).slice(0, (process.stderr.columns || 80) - 1)}`);
 }
 
 export function clearProgress(): void {
-  if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+  drawnAt = 0;
+  if (canRedraw()) process.stderr.write('\r\x1b[K');
 }

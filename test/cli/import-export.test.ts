@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { appendFile, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -89,6 +89,45 @@ test('an ambiguous file stores nothing, and the flag that its message names sett
   expect(await server.rows("SHOW TABLES LIKE 'doubt'")).toEqual([]);
   await millrace(server.url, [...args, '--date-order=dmy'], { input });
   expect(await server.rows('SELECT * FROM doubt')).toEqual([[Date.parse('2026-04-03'), '1.00']]);
+});
+
+test('days beside times of day are joined, or kept apart, only when told', async () => {
+  const file = await saved('days.csv', 'Date;Time;n\n25.03.2026;10:30:00;1\n');
+  expect(await run('import', file)).toMatchObject({
+    code: 1,
+    err: expect.stringContaining("--time-column 'Date,Time'"),
+  });
+  await run('import', file, '--time-column', 'Date,Time');
+  await run('import', file, '--time-column', 'Date,Time', '--again');
+  await run('import', file, '--time-column', 'Date', '--table', 'apart');
+  expect(await server.rows('SELECT * FROM days')).toEqual(Array(2).fill([Date.parse('2026-03-25T10:30Z'), 1]));
+  expect(await server.rows('SELECT * FROM apart')).toEqual([[Date.parse('2026-03-25'), '10:30:00', 1]]);
+});
+
+test.each([
+  ['born,timestamp\n1990-05-01,1774432800', '"timestamp" TIMESTAMP(3) TIME INDEX'],
+  ['started,time\n2026-05-01 10:00,12.5', '"started" TIMESTAMP(3) TIME INDEX'],
+  ['time,n\nsoon,1', 'Line 2, column "time": "soon" is no time in a known spelling'],
+])('the time column of %j is found, or its fault named', async (input, expected) => {
+  const { out, err } = await millrace(server.url, ['import', '-', '--table', 'found', '--dry-run'], { input });
+  expect(out + err).toContain(expected);
+});
+
+test("a decimal keeps all of JSON's digits, and a table's TTL is pointed out", async () => {
+  await server.rows("CREATE TABLE money (ts TIMESTAMP TIME INDEX, sum DECIMAL(30, 2)) WITH (ttl = '36500d')");
+  const { err } = await run('import', await saved('money.json', '{"ts":"2026-01-01","sum":12345678901234567.89}'));
+  expect(await server.rows('SELECT sum FROM money')).toEqual([['12345678901234567.89']]);
+  expect(err).toMatch(/has a TTL of \d[^=]*, so rows/);
+});
+
+test('a file that changes after it was checked is not sent', async () => {
+  const file = await saved('growing.csv', 'time,n\n2026-01-01,1\n');
+  const url = await proxy(async (body, pass) => {
+    if (body.includes('CREATE TABLE "growing"')) await appendFile(file, '2026-01-02,2\n');
+    return pass();
+  });
+  expect(await millrace(url, ['import', file])).toMatchObject({ code: 1, err: expect.stringContaining('changed') });
+  expect(await server.rows('SELECT * FROM growing')).toEqual([]);
 });
 
 test('line protocol finds its unit, keeps a line break in a string, and names a bad line', async () => {

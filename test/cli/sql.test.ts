@@ -1,13 +1,11 @@
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { splitScript } from '../../bin/cli/sql/script.ts';
 import { type Server, startServer } from '../support/server.ts';
-import { ENTRY, millrace } from './commands.ts';
+import { hasTerminal, inTerminal, millrace } from './commands.ts';
 
 const LOGIN = { MILLRACE_USER: 'ada', MILLRACE_PASSWORD: 'secret' };
 let server: Server;
@@ -20,9 +18,9 @@ afterAll(() => server.close());
 
 test('a script is cut only at the semicolons outside quotes and comments', () => {
   expect(splitScript("SELECT ';' -- ;\n;;\n/* ; */ USE a; SELECT 'open;")).toEqual([
-    { text: "SELECT ';' -- ;\n", opening: 'select', line: 1, isEnded: true },
-    { text: 'USE a', opening: 'use', line: 3, isEnded: true },
-    { text: "SELECT 'open;", opening: 'select', line: 3, isEnded: false },
+    { text: "SELECT ';' -- ;\n", opening: 'select', line: 1, column: 1, isEnded: true },
+    { text: 'USE a', opening: 'use', line: 3, column: 9, isEnded: true },
+    { text: "SELECT 'open;", opening: 'select', line: 3, column: 16, isEnded: false },
   ]);
 });
 
@@ -58,6 +56,11 @@ test('a file keeps USE and SET, and stops at its first error, whose line it name
   });
 });
 
+test('SQL may begin with a comment, and an error is placed in the line as it was typed', async () => {
+  expect((await sql(['-- a note\nSELECT 1 AS n', '--format', 'csv'])).out).toBe('n\n1\n');
+  expect((await sql(['SELECT 1; SELEC 2'])).err).toContain('at line 1, column 11');
+});
+
 test('the exit code tells a refused login from a server that is not there', async () => {
   expect(await millrace(server.url, ['sql', 'SELECT 1'])).toMatchObject({
     code: 6,
@@ -70,27 +73,20 @@ test('the exit code tells a refused login from a server that is not there', asyn
   expect(await millrace(url, ['sql', 'SELECT 1'])).toMatchObject({ code: 5, err: expect.stringContaining('No reply') });
 });
 
-test.skipIf(!existsSync('/usr/bin/script'))(
-  'the shell joins lines, outlives an error and keeps a history',
-  async () => {
-    const history = join(server.dataHome, 'history');
-    await writeFile(history, 'SELECT 40 + 2 AS earlier;\n');
-    const env = { ...LOGIN, MILLRACE_URL: server.url, MILLRACE_HISTORY: history, TERM: 'xterm' };
-    const terminal = spawn('/usr/bin/script', ['-qec', `"${process.execPath}" "${ENTRY}" sql`, '/dev/null'], { env });
-    onTestFinished(() => void terminal.kill());
-    let shown = '';
-    terminal.stdout.on('data', (chunk) => (shown += chunk));
-    const type = async (keys: string, expected: string) => {
-      terminal.stdin.write(keys);
-      await vi.waitFor(() => expect(shown).toContain(expected), { timeout: 60_000 });
-    };
-    await type('', 'public> ');
-    await type('\x1b[A\r', '│ 42');
-    await type('SELECT nope;\r', 'Failed to plan');
-    await type('SELECT 6 *\r', '-> ');
-    await type('9;\r', '│ 54');
-    terminal.stdin.write('\x04');
-    expect((await once(terminal, 'close'))[0]).toBe(0);
-    expect(await readFile(history, 'utf8')).toBe('SELECT 40 + 2 AS earlier;\nSELECT nope;\nSELECT 6 *\n9;\n');
-  },
-);
+test.skipIf(!hasTerminal)('the shell joins lines, outlives an error and keeps a history', async () => {
+  const history = join(server.dataHome, 'history');
+  await writeFile(history, 'SELECT 40 + 2 AS earlier;\n');
+  const { terminal, shown } = inTerminal(server.url, ['sql'], { ...LOGIN, MILLRACE_HISTORY: history });
+  const type = async (keys: string, expected: string) => {
+    terminal.stdin.write(keys);
+    await vi.waitFor(() => expect(shown()).toContain(expected), { timeout: 60_000 });
+  };
+  await type('', 'public> ');
+  await type('\x1b[A\r', '│ 42');
+  await type('SELECT nope;\r', 'Failed to plan');
+  await type('SELECT 6 *\r', '-> ');
+  await type('9;\r', '│ 54');
+  terminal.stdin.write('\x04');
+  expect((await once(terminal, 'close'))[0]).toBe(0);
+  expect(await readFile(history, 'utf8')).toBe('SELECT 40 + 2 AS earlier;\nSELECT nope;\nSELECT 6 *\n9;\n');
+});

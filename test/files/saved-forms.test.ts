@@ -43,6 +43,12 @@ const FORMS: Record<string, (text: string) => string | Buffer> = {
   'year-first dates with slashes': dated('2026/03/04 09:05', '2026/3/25 15:30'),
   'named months': dated('4-Mar-2026 09:05', 'Wed March 25 2026 15:30:00 GMT'),
   offsets: dated('2026-03-04T10:05:00+01:00', '25/Mar/2026:10:30:00 -0500'),
+  "Go's times": dated('2026-03-04 10:05:00 +0100 CET', '2026-03-25 15:30:00 +0000 UTC'),
+  "C's times": dated('Wed Mar  4 09:05:00 2026', 'Wed Mar 25 03:30:00 PM UTC 2026'),
+  "JavaScript's times": dated(
+    'Wed Mar 04 2026 10:05:00 GMT+0100 (Central European Standard Time)',
+    'Wed Mar 25 2026 15:30:00 GMT+0000 (Coordinated Universal Time)',
+  ),
   'seconds since 1970': dated('1772615100', '1774452600'),
   'milliseconds since 1970': dated('1772615100000', '1774452600000'),
 };
@@ -56,6 +62,7 @@ const european = CSV.replaceAll(',', ';').replace('1234.5', '1.234,5').replace('
 test.each(
   Object.entries({
     'semicolons and decimal commas': european,
+    'a title that is wider than the header': `Station,Oslo,Norway,hourly,raw\n${CSV}`,
     "Excel's sep line": `sep=;\n${european}`,
     tabs: CSV.replaceAll(',', '\t'),
     'thousands in quotes': CSV.replace('1234.5', '"1,234.5"'),
@@ -89,6 +96,7 @@ test.each([
   ['n\tm\n1,234\t1', /Line 2.*--decimal point or --decimal comma/, { decimal: 'comma' }, '1.234'],
   ['time\n20260403', /no clear unit.*--time-format/, { timeFormat: '%Y%m%d' }, '2026-04-03T00:00:00'],
   ['time\n46115.5', /no clear unit/, { timeFormat: 'excel' }, '2026-04-03T12:00:00'],
+  ['Station,Oslo\nday,n\n2026-01-01,1', /Lines 1 and 2.*--skip-lines 1/, { skipLines: 1 }, '2026-01-01'],
   ['n\n1\n2\n?', /Line 4.*"\?" is not a number.*--null/, { null: '?' }, '1'],
   ['2026-01-01,1\n2026-01-02,2', /Line 1.*looks like data.*--columns/, { columns: ['day', 'n'] }, '2026-01-01'],
   [
@@ -106,6 +114,8 @@ test.each([
   ['time\n13/04/2026\n04/13/2026', /Line 3.*another order/],
   ['time\n2026-02-30 10:00', /Line 2.*does not fit/],
   ['time\n2026-02-03 10:00 CST', /Line 2.*does not fit/],
+  ['time\nWed Mar 25 10:00:00 CST 2026', /Line 2.*does not fit/],
+  ['[["a"],[1]]', /Line 1.*a row, which is an object/],
   ['time\n1.77262E+12', /Line 2.*does not fit/],
   ['a,b\n"x\ny",1\nz', /Line 4 has 1 cells for 2 columns/],
   ['a,b\nx,1\ny,1,5\nz,2', /Line 3 has 3 cells/],
@@ -118,6 +128,44 @@ test.each([
   [gzipSync(CSV).subarray(0, 40), /cut short/],
   [Buffer.concat([Buffer.from('a\né\n'), Buffer.from([0xe9])]), /not all UTF-8/],
 ])('%j is refused, and not misread', (contents, message) => expect(read(contents)).rejects.toThrow(message));
+
+test.each([
+  ['n\n+4712345678', '+4712345678', undefined],
+  ['n\n1.2.30\n10.4.12', '1.2.30', /may not be a date; --types n=date/],
+  ['n\n12.5%', '12.5%', /has a unit/],
+  ['n\n$5', '$5', /has a unit/],
+  ['n\n3 kg', '3 kg', /has a unit/],
+  ['{"n":"1.5"}', '1.5', /in quotes; --types n=double/],
+])('%j stays text, with a note where that may surprise', async (contents, first, note) => {
+  const notes: string[] = [];
+  const rows = await read(contents, { note: (message) => notes.push(message) });
+  expect(rows.slice(0, 2)).toEqual([['n String'], [first]]);
+  expect(notes).toEqual(note ? [expect.stringMatching(note)] : []);
+});
+
+test("JSON keeps the digits of a time, and may have Python's floats and the marks of joined files", async () => {
+  const lines = [
+    '\ufeff{"time":1774432800.123456789,"n":NaN,"s":NaN}',
+    '\ufeff{"time":1774432801,"n":-Infinity,"s":"a"}',
+    '{"time":1774432802,"n":0.30000000000000004,"s":"b"}',
+  ];
+  expect(await read(lines.join('\n'))).toEqual([
+    ['time TimestampNanosecond', 'n Float64', 's String'],
+    ['2026-03-25T10:00:00.123456789', 'NaN', null],
+    ['2026-03-25T10:00:01', '-inf', 'a'],
+    ['2026-03-25T10:00:02', '0.30000000000000004', 'b'],
+  ]);
+});
+
+test.each(['Day;Clock;n\n25.03.2026;10:30;1', '{"Day":"3/25/2026","Clock":"10:30 AM","n":1}'])(
+  'a date and a time of day are joined in %j',
+  async (contents) => {
+    expect(await read(contents, { timeColumn: 'day,clock' })).toEqual([
+      ['day TimestampMillisecond', 'n Int64'],
+      ['2026-03-25T10:30:00', '1'],
+    ]);
+  },
+);
 
 test('text that only resembles a number stays text', async () => {
   expect((await read('zip,ip,serial,size\n0150,192.168.100.200,123456789012345678901,5" disk'))[1]).toEqual([

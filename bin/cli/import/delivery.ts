@@ -56,7 +56,7 @@ export async function deliver(client: Client, load: Load, { file, flags, digest,
     await patiently(() => batch.send({ headers: { 'idempotency-key': `${digest} ${startedAt} ${offset}` } }));
   }
 
-  for await (const batch of load.batches(startedAt)) {
+  for await (const batch of oneAhead(load.batches(startedAt))) {
     if (isResumed && passed < earlier.rowsStored) {
       if (passed + batch.rows > earlier.rowsStored) {
         throw failure(
@@ -75,6 +75,25 @@ export async function deliver(client: Client, load: Load, { file, flags, digest,
   }
   await patiently(() => ledger.write({ ...entry, updatedAt: Date.now(), rowsStored: passed, witnesses: undefined }));
   return skipped;
+}
+
+/** Reads the next batch while the server stores this one. */
+async function* oneAhead(batches: AsyncIterable<Batch>): AsyncGenerator<Batch> {
+  const iterator = batches[Symbol.asyncIterator]();
+  for (let next = await iterator.next(); !next.done; ) {
+    const batch = next.value;
+    let following: Promise<IteratorResult<Batch>> | undefined;
+    yield {
+      ...batch,
+      send(options) {
+        following ??= iterator.next();
+        // Its failure is thrown below, once this batch is stored.
+        following.catch(() => {});
+        return batch.send(options);
+      },
+    };
+    next = await (following ?? iterator.next());
+  }
 }
 
 async function patiently<T>(attempt: () => Promise<T>): Promise<T> {

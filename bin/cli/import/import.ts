@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { createReadStream, createWriteStream } from 'node:fs';
+import { createReadStream, createWriteStream, statSync } from 'node:fs';
 import { access, constants, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
@@ -12,7 +12,7 @@ import { Client } from '../client/client.ts';
 import type { ImportSettings } from '../client-flags.ts';
 import { UsageError } from '../flags.ts';
 import { withScratch } from '../scratch.ts';
-import { clearProgress, counted, print, say, showProgress } from '../terminal.ts';
+import { clearProgress, counted, print, printable, say, showProgress } from '../terminal.ts';
 import { deliver } from './delivery.ts';
 import { linesLoad } from './lines-load.ts';
 import { rowsLoad } from './rows-load.ts';
@@ -57,10 +57,18 @@ async function rereadable(file: string, copy: string): Promise<string> {
   }
 }
 
+function changed(isChecking: boolean): Error {
+  const advice = isChecking
+    ? 'import a copy of it'
+    : 'remove any of its rows that were stored, and import a copy of it';
+  return unreadable(`The file changed while it was read; ${advice}`);
+}
+
 async function importFile(client: Client, file: string, path: string, spare: string, settings: ImportSettings) {
   const name = describeName(basename(file));
   const format = settings.format ?? name.format ?? (await sniffFormat(path));
-  let isChecking = true;
+  const { size, mtimeMs } = await stat(path);
+  let [isChecking, pass, reached] = [true, 1, 0];
   const options: ReadOptions = {
     format,
     encoding: settings.encoding,
@@ -70,12 +78,20 @@ async function importFile(client: Client, file: string, path: string, spare: str
     decimal: settings.decimal,
     dateOrder: settings['date-order'],
     timeFormat: settings['time-format'],
+    timeColumn: settings['time-column'],
     null: settings.null,
     rawText: settings['raw-text'],
     zone: settings.timezone,
     setting: (flag, value) => `--${flag} ${value}`,
     note: say,
-    progress: (share) => isChecking && showProgress('checking the file', share),
+    progress(share) {
+      // Each pass must read the same rows: those that were checked, and by which the ledger knows the file.
+      const now = statSync(path, { throwIfNoEntry: false });
+      if (now?.size !== size || now.mtimeMs !== mtimeMs) throw changed(isChecking);
+      if (share < reached && reached > 0.9) pass++;
+      reached = share;
+      if (isChecking) showProgress(`checking the file, pass ${pass}`, share);
+    },
   };
   const isGiven = (flag: (typeof READING_FLAGS)[number] | 'table') =>
     settings[flag] !== undefined && settings[flag] !== false;
@@ -104,7 +120,7 @@ async function importFile(client: Client, file: string, path: string, spare: str
       ? counted(load.tables.length, 'table')
       : load.tables.map((table) => JSON.stringify(table)).join(', ');
   if (settings['dry-run'])
-    return print([`${load.plan}\nWould import ${counted(load.rowCount, 'row')} into ${tables}.\n`]);
+    return print([`${printable(load.plan)}\nWould import ${counted(load.rowCount, 'row')} into ${tables}.\n`]);
   const flags = READING_FLAGS.filter(isGiven).map((flag) => `--${flag}=${settings[flag]}`);
   if (settings.timezone.name !== 'UTC') flags.push(`--timezone=${settings.timezone.name}`);
   const delivery = {

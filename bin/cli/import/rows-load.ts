@@ -1,10 +1,4 @@
-import {
-  checkRows,
-  findNamed,
-  type Match,
-  matchColumns,
-  type TableFile,
-} from '../../../layers/engine/files/read/file.ts';
+import { checkRows, type Match, matchColumns, type TableFile } from '../../../layers/engine/files/read/file.ts';
 import { unreadable } from '../../../layers/engine/files/read/records.ts';
 import { constantLiteral, quotedName } from '../../../layers/engine/sql/system/spelling.ts';
 import { type DataType, NANOS_PER } from '../../../layers/engine/values/data-type.ts';
@@ -13,11 +7,11 @@ import type { Value } from '../../../layers/engine/values/value.ts';
 import { valueText } from '../../../layers/engine/values/value-text.ts';
 import type { Client } from '../client/client.ts';
 import type { ImportSettings } from '../client-flags.ts';
-import { UsageError } from '../flags.ts';
 import { say } from '../terminal.ts';
 import { BATCH_BYTES, type Batch, type Load } from './load.ts';
 import { designTable } from './new-table.ts';
 import { describeTable, type TableColumn, tableFacts } from './tables.ts';
+import { namedTimeColumn } from './time-column.ts';
 
 /** A file of rows and columns, sent as INSERT statements, which keep every type exact. */
 export async function rowsLoad(
@@ -53,9 +47,10 @@ export async function rowsLoad(
         await client.rows(definition);
         say(definition);
       }
-      const { id, appends } = (await tableFacts(client, [table])).get(table) ?? {};
+      const { id, appends, ttl } = (await tableFacts(client, [table])).get(table) ?? {};
       if (!appends)
         say(`The table "${table}" keeps one row for each time and set of tags, so a later row replaces an earlier.`);
+      if (ttl) say(`The table "${table}" has a TTL of ${ttl}, so rows that are older than that expire at once.`);
       return `table ${id}`;
     },
     async *batches() {
@@ -87,8 +82,7 @@ function matchExisting(
   settings: ImportSettings,
 ): Match<TableColumn>[] {
   const named = settings['time-column'];
-  const source = named === undefined ? undefined : findNamed(file.columns, named);
-  if (named && !source) throw new UsageError(`--time-column names "${named}", which the file does not have`);
+  const source = named === undefined ? undefined : namedTimeColumn(file, named);
   if (settings.types || settings.tags) say(`The table "${table}" exists, and keeps its own types and tags.`);
   const target = columns.find(({ isTimeIndex }) => isTimeIndex);
   if (!source || !target) return matchColumns(file, table, columns);

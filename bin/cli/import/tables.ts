@@ -35,12 +35,19 @@ export async function describeTable(client: Client, table: string): Promise<Tabl
 export async function tableFacts(
   client: Client,
   tables: readonly string[],
-): Promise<Map<string, { id: unknown; appends: boolean }>> {
+): Promise<Map<string, { id: unknown; appends: boolean; ttl: string | undefined }>> {
   const rows = await client.rows(
     `SELECT table_name, table_id, create_options FROM information_schema.tables
      WHERE table_schema = database() AND table_name IN (${tables.map(quotedText)})`,
   );
   return new Map(
-    rows.map(([name, id, options]) => [String(name), { id, appends: /(?:^| )append_mode=true/.test(String(options)) }]),
+    rows.map(([name, id, options]) => [
+      String(name),
+      {
+        id,
+        appends: /(?:^| )append_mode=true/.test(String(options)),
+        ttl: /(?:^| )ttl=(?!forever)(.+?)(?= \S+=|$)/.exec(String(options))?.[1],
+      },
+    ]),
   );
 }

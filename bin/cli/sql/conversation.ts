@@ -45,7 +45,10 @@ export class Conversation {
       await this.#send(statement, { query: { db: this.database }, signal });
     } catch (error) {
       if (!(error instanceof ServerError)) throw error;
-      const message = error.message.replace(/(?<=at line )\d+(?=, column)/, (line) => String(Number(line) + shift));
+      const message = error.message.replace(/(?<=at line )(\d+), column (\d+)/, (_, sentLine, column) => {
+        const line = Number(sentLine) + shift;
+        return `${line}, column ${Number(column) + (line === statement.line ? statement.column - 1 : 0)}`;
+      });
       throw new ServerError(message, error.httpStatus, error.code);
     }
   }

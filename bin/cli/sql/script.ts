@@ -7,6 +7,7 @@ export interface ScriptStatement {
   readonly opening: string;
   /** Where it starts, from 1. */
   readonly line: number;
+  readonly column: number;
   /** Whether a semicolon follows it. */
   readonly isEnded: boolean;
 }
@@ -15,11 +16,12 @@ export interface ScriptStatement {
 export function splitScript(script: string): ScriptStatement[] {
   const statements: ScriptStatement[] = [];
   let first: { readonly start: number; readonly value: string } | undefined;
-  let [at, line, linesTo] = [0, 1, 0];
+  let [at, line, lineStart, linesTo] = [0, 1, 0, 0];
   const close = (end: number, isEnded: boolean) => {
     if (!first) return;
-    for (; linesTo < first.start; linesTo++) if (script[linesTo] === '\n') line++;
-    statements.push({ text: script.slice(first.start, end), opening: first.value, line, isEnded });
+    for (; linesTo < first.start; linesTo++) if (script[linesTo] === '\n') [line, lineStart] = [line + 1, linesTo + 1];
+    const column = first.start - lineStart + 1;
+    statements.push({ text: script.slice(first.start, end), opening: first.value, line, column, isEnded });
     first = undefined;
   };
   try {

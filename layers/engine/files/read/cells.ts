@@ -10,7 +10,7 @@ import { type TimeZone, UTC } from '../../values/time-zone.ts';
 import type { Value } from '../../values/value.ts';
 import type { FileColumn } from './column.ts';
 import { isPlainInteger, plainNumber } from './numbers.ts';
-import type { Cell } from './records.ts';
+import { type Cell, LongNumber } from './records.ts';
 import { isNullWord, patternOf } from './survey.ts';
 import { countedTime, readTime } from './times.ts';
 
@@ -23,9 +23,13 @@ export function cellReader(column: FileColumn, type: DataType): (cell: Cell | un
   const read = readingOf(column, type);
   const keepsWords =
     type.kind === 'string' || type.kind === 'binary' || (type.kind === 'json' && records.kind !== 'csv');
-  return (cell, place) => {
-    if (cell === null || cell === undefined) return null;
-    const whole = textOf(cell);
+  const holdsNaN = type.kind === 'float32' || type.kind === 'float64';
+  return (given, place) => {
+    // Python's data frames write NaN for a missing value of any type.
+    if (given === null || given === undefined || (!holdsNaN && records.kind === 'json' && Number.isNaN(given)))
+      return null;
+    const whole = textOf(given);
+    const cell = given instanceof LongNumber ? Number(whole) : given;
     const text = keepsWords ? whole : whole.trim();
     if (whole === options.null || (!keepsWords && isNullWord(text))) return null;
     const value = read(text, cell);
@@ -39,6 +43,7 @@ export function cellReader(column: FileColumn, type: DataType): (cell: Cell | un
 }
 
 function textOf(cell: NonNullable<Cell>): string {
+  if (cell instanceof LongNumber) return cell.text;
   if (cell instanceof Uint8Array) return Buffer.from(cell).toString('hex');
   if (typeof cell === 'object') return jsonText(cell);
   return Object.is(cell, -0) ? '-0.0' : String(cell);

@@ -13,6 +13,8 @@ export interface SurveyedFile {
 
 const SECOND_DIGITS: Readonly<Record<CountUnit, number>> = { s: 0, ms: 3, us: 6, ns: 9, excel: 0 };
 
+const WITH_UNIT = /^[+-]?(?:\p{Sc} ?-?\d[\d.,]*|\d[\d.,]*(?:\s?[%°\p{Sc}]\w?|\s[\p{L}/]{1,4}))$/u;
+
 /** One column of a file. Each question that the file leaves open throws, and names the setting that answers it. */
 export class FileColumn {
   readonly name: string;
@@ -52,14 +54,25 @@ export class FileColumn {
         example,
         `is not a ${kind}, as most of the column is; mend it, read it as no value with ${options.setting('null', 'TEXT')}, or keep the column as text with ${options.setting('types', `${this.name}=string`)}`,
       );
+    const text = (example: Example, doubt: string) => {
+      options.note(`The column ${excerpt(this.name)} is kept as text, since ${excerpt(example.text)} ${doubt}.`);
+      return types.string;
+    };
+    const override = (type: string) => `${options.setting('types', `${this.name}=${type}`)} reads it so`;
     if (this.holdsTimes) {
+      if (seen.version) return text(seen.version, `may not be a date; ${override('date')}`);
       if (seen.notTime) throw stray(seen.notTime, 'time');
       return seen.hasClock ? this.timestampType() : types.date;
     }
     // What JSON puts in quotes is text.
-    if (seen.values === 0 || (records.kind === 'json' && !seen.hasLiteral)) return types.string;
+    if (seen.values === 0) return types.string;
+    if (records.kind === 'json' && !seen.hasLiteral) {
+      const isNumeric = seen.numbers === seen.values && !seen.hasCode && seen.notTime;
+      return isNumeric ? text(isNumeric, `is a number in quotes; ${override('double')}`) : types.string;
+    }
+    if (seen.numbers === 0 && WITH_UNIT.test(seen.notNumber!.text)) return text(seen.notNumber!, 'has a unit');
     if (seen.booleans === seen.values) return types.boolean;
-    if (seen.numbers <= seen.values / 2 || seen.hasLeadingZero) return types.string;
+    if (seen.numbers <= seen.values / 2 || seen.hasCode) return types.string;
     if (seen.notNumber) throw stray(seen.notNumber, 'number');
     const mark = this.decimalMark();
     if (seen.hasFraction || (seen.eitherMark && this.#hasFractionWith(mark))) return types.float64;

@@ -111,10 +111,11 @@ function findHeader(rows: readonly SampleRow[], { skipLines, setting, note }: Re
   const candidates = top.filter((row, at) => isAboveItsLike(row, at) && !isData(row) && !/^\s*# /.test(row.cells[0]!));
   const fullest = Math.max(...candidates.map(({ filled }) => filled));
   // A header may leave one name out, as that of a data frame's index.
-  const header = candidates.find(
+  const first = candidates.find(
     ({ cells, filled }) =>
       filled === fullest || (filled > 1 && cells.length === fullest && !cells[0] && filled === fullest - 1),
   );
+  const header = first && belowWideTitle(first, top, setting);
   const above = header ? top.slice(0, top.indexOf(header)) : top;
   const data = above.find((row) => isData(row) && row.filled >= (header?.filled ?? 0));
   if (!header || data) {
@@ -125,4 +126,17 @@ function findHeader(rows: readonly SampleRow[], { skipLines, setting, note }: Re
   }
   if (above.length > 0) note(`The header is on line ${header.line}, and what stands above it is left out.`);
   return header;
+}
+
+/** A title may be as full as the header. Then words stand where `first` would have its first row of data. */
+function belowWideTitle(first: SampleRow, rows: readonly SampleRow[], setting: ReadOptions['setting']): SampleRow {
+  const below = rows.slice(rows.indexOf(first) + 1);
+  const dataAt = below.findIndex(isData);
+  const [last, data] = [below[dataAt - 1], below[dataAt]];
+  if (!last || !data || !below.slice(dataAt).every(isData)) return first;
+  if (last.filled !== data.cells.length || last.cells.some((cell) => /^\W*\d/.test(cell))) return first;
+  if (first.cells.length !== data.cells.length) return last;
+  throw unreadable(
+    `Lines ${first.line} and ${last.line} could each be the header; say ${setting('skip-lines', String(last.line - 1))} if it is the second, or else remove that line or say ${setting('skip-lines', String(first.line - 1))}`,
+  );
 }

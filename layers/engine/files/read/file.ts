@@ -7,8 +7,9 @@ import type { FileFormat } from '../formats.ts';
 import { cellReader } from './cells.ts';
 import { FileColumn } from './column.ts';
 import { csvRecords } from './csv.ts';
+import { withJoinedTime } from './joined-time.ts';
 import { jsonRecords } from './json.ts';
-import { type ReadOptions, type Records, unreadable } from './records.ts';
+import { findNamed, type ReadOptions, type Records, unreadable } from './records.ts';
 import { survey } from './survey.ts';
 import { bytesOf, firstBytes, isGzipped, openText } from './text.ts';
 
@@ -27,6 +28,8 @@ export interface TableFile {
   readonly rowCount: number;
   /** Without those that have neither a name nor a value. */
   readonly columns: readonly FileColumn[];
+  /** Whether `timeColumn` named a pair. */
+  readonly hasJoinedTime: boolean;
   /** The rows, with a value for each match. It reads the file again. */
   rows(matches: readonly Match[]): AsyncGenerator<Value[][]>;
 }
@@ -36,7 +39,8 @@ export interface TableFile {
  * may leave a file, which is the caller's to remove.
  */
 export async function openTableFile(path: string, spare: string, options: ReadOptions): Promise<TableFile> {
-  const records = await recordsOf(path, spare, options);
+  const saved = await recordsOf(path, spare, options);
+  const records = options.timeColumn?.includes(',') ? withJoinedTime(saved, options.timeColumn) : saved;
   const { rows: rowCount, columns: evidence } = await survey(records, options);
   const columns = evidence
     .map((_, index) => new FileColumn({ records, evidence, options }, index))
@@ -46,6 +50,7 @@ export async function openTableFile(path: string, spare: string, options: ReadOp
   return {
     rowCount,
     columns,
+    hasJoinedTime: records.names.some((name, at) => name !== saved.names[at]),
     async *rows(matches) {
       const readers = matches.map(({ source, target }) => cellReader(source, target.type));
       for await (const batch of records.read()) {
@@ -69,7 +74,7 @@ export async function sniffFormat(path: string): Promise<FileFormat | undefined>
   // Dropping the zeros makes UTF-16 readable enough.
   const start = (await firstBytes(path)).toString('latin1', 0, 4096).replace(/\0|^[\xbb\xbf\xef\xfe\xff]+/g, '');
   if (start.startsWith('PAR1\x15')) return 'parquet';
-  if (/^\s*(?:\[\s*[{\]]|\{\s*["}])/.test(start)) return 'json';
+  if (/^\s*(?:\[\s*[[{\]]|\{\s*["}])/.test(start)) return 'json';
   const line = start.split(/[\r\n]+/).find((each) => !/^\s*(?:#|$)/.test(each)) ?? '';
   return /^(?:[^\s,=\\]|\\.)+(?:,(?:[^\s\\]|\\.)+)? (?:[^\s,=\\]|\\.)+=\S/.test(line) ? 'lp' : undefined;
 }
@@ -90,12 +95,6 @@ async function recordsOf(path: string, spare: string, options: ReadOptions): Pro
   }
   const text = await openText(path, options);
   return isCsv ? csvRecords(text, options) : jsonRecords(text, options);
-}
-
-/** The one of `candidates` that has this name, or else the only one that has it in another case. */
-export function findNamed<T extends { readonly name: string }>(candidates: readonly T[], name: string): T | undefined {
-  const alike = candidates.filter((each) => each.name.toLowerCase() === name.toLowerCase());
-  return alike.length === 1 ? alike[0] : alike.find((each) => each.name === name);
 }
 
 /** Pairs a file's columns with a table's by name. No column that holds anything is left out. */

@@ -1,6 +1,7 @@
 import { excerpt } from '../../errors/excerpt.ts';
-import { isArray, isObject, type Json } from '../../values/json.ts';
+import { isArray, isObject } from '../../values/json.ts';
 import { JsonFault, JsonReader, parseJson } from '../../values/json-reader.ts';
+import { readRow } from './json-row.ts';
 import {
   type Cell,
   type FileRecord,
@@ -13,7 +14,7 @@ import {
 import type { TextFile } from './text.ts';
 
 const MAX_COLUMNS = 10_000;
-const BATCH_LENGTH = 256 * 1024;
+const BATCH_LENGTH = 32 * 1024;
 
 /** Objects one after another, in arrays, or in the one array of objects that an outer object holds. */
 export function jsonRecords(text: TextFile, options: ReadOptions): Records {
@@ -22,10 +23,9 @@ export function jsonRecords(text: TextFile, options: ReadOptions): Records {
   const names: string[] = [];
   const places = new Map<string, number>();
 
-  function recordOf(value: Json, place: number): FileRecord {
-    if (!isObject(value)) throw unreadable(`Line ${place}: a row is not an object, such as {"time": …}`);
+  function recordOf(members: readonly [string, Cell][], place: number): FileRecord {
     const cells: Cell[] = [];
-    for (const [name, cell] of value) {
+    for (const [name, cell] of members) {
       if (!places.has(name)) places.set(name, names.push(name) - 1);
       cells[places.get(name)!] = cell;
     }
@@ -40,12 +40,14 @@ export function jsonRecords(text: TextFile, options: ReadOptions): Records {
     try {
       if (wrapper) await stream.skipTo(wrapper.start);
       while (await stream.hasMore()) {
+        // Files that were joined repeat their byte-order mark.
+        if (await stream.step((reader) => reader.take('\ufeff'))) continue;
         const inArray = await stream.step((reader) => reader.take('['));
         let more = !(inArray && (await stream.hasMore()) && (await stream.step((reader) => reader.take(']'))));
         while (more) {
           await stream.hasMore();
           const { line, position } = stream;
-          batch.push(recordOf(await stream.step((reader) => reader.value()), line));
+          batch.push(recordOf(await stream.step(readRow), line));
           more = inArray && (await stream.step((reader) => reader.continues(']')));
           held += stream.position - position;
           if (held < BATCH_LENGTH) continue;
@@ -137,11 +139,11 @@ class JsonStream {
   }
 
   /** Runs `read`, again with more text for as long as its fault may only be the end of a piece. */
-  async step<T>(read: (reader: JsonReader) => T): Promise<T> {
+  async step<T>(read: (reader: JsonReader, text: string) => T): Promise<T> {
     for (;;) {
       const { offset } = this.#reader;
       try {
-        return read(this.#reader);
+        return read(this.#reader, this.#text);
       } catch (error) {
         if (!(error instanceof JsonFault)) throw error;
         this.#reader.offset = offset;

@@ -17,7 +17,7 @@ import type { Json } from '../../values/json.ts';
 import { dateText, timeOfDayText, timestampText } from '../../values/time-text.ts';
 import { UTC } from '../../values/time-zone.ts';
 import { JSON_COLUMNS_KEY } from '../formats.ts';
-import { type Cell, type ReadOptions, type Records, unreadable } from './records.ts';
+import { type ReadOptions, type Records, unreadable } from './records.ts';
 
 const BATCH_ROWS = 2048;
 const UNITS = { MILLIS: 'millisecond', MICROS: 'microsecond', NANOS: 'nanosecond' } as const;
@@ -128,7 +128,8 @@ function typeOf({ element, children }: SchemaTree): DataType {
   return plain[type ?? ''] ?? types.binary;
 }
 
-type CellReader = (value: unknown) => Cell;
+type ParquetCell = Json | Uint8Array;
+type CellReader = (value: unknown) => ParquetCell;
 
 function cellReader(field: SchemaTree): CellReader {
   const isNested = field.children.length > 0 || field.element.repetition_type === 'REPEATED';
@@ -142,8 +143,8 @@ function leafReader(element: SchemaElement): CellReader {
   if (unit) return (value) => timeOfDayText(BigInt(value as number) * NANOS_IN[unit]);
   if (element.type === 'FLOAT')
     return (value) => (Number.isFinite(value) ? float32Decimal(value as number) : (value as number));
-  if (element.type === 'INT32') return (value) => (typeof value === 'number' ? BigInt(value) : (value as Cell));
-  return (value) => value as Cell;
+  if (element.type === 'INT32') return (value) => (typeof value === 'number' ? BigInt(value) : (value as ParquetCell));
+  return (value) => value as ParquetCell;
 }
 
 function integerOf(value: Uint8Array | bigint | number): bigint {

@@ -19,6 +19,8 @@ export interface ReadOptions {
   readonly dateOrder?: DateOrder | undefined;
   /** `s`, `ms`, `us`, `ns`, `excel`, or a pattern in strftime's notation. */
   readonly timeFormat?: string | undefined;
+  /** `date,time` joins these two columns. */
+  readonly timeColumn?: string | undefined;
   readonly null?: string | undefined;
   /** Keeps the apostrophe before a formula in CSV. */
   readonly rawText?: boolean | undefined;
@@ -32,7 +34,16 @@ export interface ReadOptions {
   progress(share: number): void;
 }
 
-export type Cell = Json | Uint8Array;
+/** A number of JSON's with more digits than a float holds, which a timestamp or a decimal may need. */
+export class LongNumber {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+}
+
+export type Cell = Json | Uint8Array | LongNumber;
 
 export interface FileRecord {
   /** Its line, or in Parquet its row, from 1. */
@@ -47,7 +58,7 @@ export interface Records {
   /** Complete once all records have been read. */
   readonly names: readonly string[];
   /** Where the file states them. */
-  readonly types?: readonly DataType[];
+  readonly types?: readonly DataType[] | undefined;
   readonly delimiter?: string;
   /** Starts from the top each time. */
   read(): AsyncIterable<readonly FileRecord[]>;
@@ -62,4 +73,10 @@ export function unreadable(reason: string, cause?: unknown): Error {
 
 export function lineBreaksIn(text: string): number {
   return text.match(/\r\n?|\n/g)?.length ?? 0;
+}
+
+/** The one of `candidates` that has this name, or else the only one that has it in another case. */
+export function findNamed<T extends { readonly name: string }>(candidates: readonly T[], name: string): T | undefined {
+  const alike = candidates.filter((each) => each.name.toLowerCase() === name.toLowerCase());
+  return alike.length === 1 ? alike[0] : alike.find((each) => each.name === name);
 }

@@ -1,6 +1,6 @@
 import { timeParser } from '../../values/time-format.ts';
 import { isPlainInteger, plainNumber } from './numbers.ts';
-import type { Cell, DateOrder, DecimalMark, ReadOptions, Records } from './records.ts';
+import { type Cell, type DateOrder, type DecimalMark, LongNumber, type ReadOptions, type Records } from './records.ts';
 import { DATE_ORDERS, hasClock, isCountUnit, likelyOrders, needsOrder, readTime } from './times.ts';
 
 export interface Example {
@@ -23,8 +23,8 @@ export class Evidence {
   /** Whether JSON wrote a number or a boolean as one, and not in quotes. */
   hasLiteral = false;
   hasFraction = false;
-  /** As in a postal code, whose zeros a number would lose. */
-  hasLeadingZero = false;
+  /** A postal code or a telephone's number, whose zeros or plus a number would lose. */
+  hasCode = false;
   /** As in a long serial number, which no column of numbers holds exactly. */
   isTooLong = false;
   min = Number.POSITIVE_INFINITY;
@@ -37,6 +37,8 @@ export class Evidence {
   orders: readonly DateOrder[] = DATE_ORDERS;
   lastRuledOut: Example | undefined;
   readonly disagreements = new Map<string, Example>();
+  /** Such as 1.2.30, which is a date less often than a release. */
+  version: Example | undefined;
   hasClock = false;
   /** The digits of a second that the finest time needs: 3, 6 or 9. */
   timeDigits = 3;
@@ -58,9 +60,10 @@ export async function survey(records: Records, options: ReadOptions): Promise<{ 
   const pattern = patternOf(options);
   let rows = 0;
 
-  function see(seen: Evidence, cell: NonNullable<Cell>, place: number): void {
+  function see(seen: Evidence, given: NonNullable<Cell>, place: number): void {
     seen.isUsed = true;
-    const text = typeof cell === 'object' ? '…' : String(cell).trim();
+    const cell = given instanceof LongNumber ? Number(given.text) : given;
+    const text = given instanceof LongNumber ? given.text : typeof cell === 'object' ? '…' : String(cell).trim();
     if (typeof cell === 'string' && (isNullWord(text) || cell === options.null)) return;
     if (text === options.null) return;
     seen.values++;
@@ -78,6 +81,7 @@ export async function survey(records: Records, options: ReadOptions): Promise<{ 
       return;
     }
     seen.times++;
+    if (!pattern && /^(?:\d\.\d\d?|\d\d\.\d)\.\d\d$/.test(text)) seen.version ??= example;
     seen.hasClock ||= pattern !== undefined || hasClock(text);
     if (time % 1_000_000n !== 0n) seen.timeDigits = Math.max(seen.timeDigits, time % 1000n === 0n ? 6 : 9);
   }
@@ -104,7 +108,7 @@ function seeNumber(seen: Evidence, example: Example, stated: DecimalMark | undef
   if (number === undefined) seen.needsMark.comma ??= example;
   else if (withComma === undefined) seen.needsMark.point ??= example;
   else if (number !== withComma) seen.eitherMark ??= example;
-  if (/^[+-]?0\d/.test(text)) seen.hasLeadingZero = true;
+  if (/^[+-]?0\d|^\+[\d ]{8,}$/.test(text)) seen.hasCode = true;
   // Whether 1,234 is whole depends on the mark, which is settled later.
   if (!isPlainInteger(plain) && (number === withComma || number === undefined || withComma === undefined))
     seen.hasFraction = true;

@@ -11,6 +11,11 @@ const COMPACT = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)/;
 const NUMERIC = /^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?![\d.])/;
 const DAY_FIRST = /^(\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?([a-z]{3,9})\.?,?[-/ ]?(\d{4}|\d\d)(?!\d)/i;
 const MONTH_FIRST = /^([a-z]{3,9})\.?[-/ ](\d\d?)(?:st|nd|rd|th)?,?[-/ ](\d{4})(?!\d)/i;
+const ISO = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?Z?$/;
+/** As C and the `date` command write it. */
+const YEAR_LAST = /^([a-z]{3}) +(\d\d?) (\d\d:\d\d:\d\d(?: [AP]M)?(?: \S+)?) (\d{4})$/i;
+/** Go and JavaScript name the zone after its offset. */
+const NAME_AFTER_OFFSET = /(?<=[+-]\d{4}) (?:[A-Z]{3,5}|\([\w -]+\))$/;
 /** A zone's abbreviation is not taken, since CST and IST each stand for several. */
 const CLOCK =
   /^(?:[T:_]|,? +(?:at )?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s?(?:([ap])\.?m\.?)?\s?(?:(?:UTC|GMT)?([+-]\d\d?(?::?\d\d)?)|(Z|UTC|GMT))?$/i;
@@ -39,8 +44,16 @@ export function hasClock(text: string): boolean {
 
 /** A date, with or without a time, in any of the usual spellings, as epoch nanoseconds. */
 export function readTime(text: string, order: DateOrder | undefined, zone: TimeZone): bigint | undefined {
-  if (text.length < 6 || text.length > 64) return undefined;
-  const date = splitDate(text.replace(WEEKDAY, '').replace(COMPACT, '$1-$2-$3T$4:$5:$6'), order);
+  if (text.length < 6 || text.length > 80) return undefined;
+  if (ISO.test(text)) return parseTimestamp(text, zone);
+  const dated = text.replace(WEEKDAY, '');
+  // Most text is no time, and each spelling has a digit in its first two words.
+  if (!/^\+?(?:[a-z]{3,9}\.?[-/ ]+)?-?\d/i.test(dated)) return undefined;
+  const usual = dated
+    .replace(COMPACT, '$1-$2-$3T$4:$5:$6')
+    .replace(YEAR_LAST, '$1 $2 $4 $3')
+    .replace(NAME_AFTER_OFFSET, '');
+  const date = splitDate(usual, order);
   if (!date) return undefined;
   if (date.rest === '') return parseTimestamp(date.iso, zone);
   const [matched, hour, minute, second = '00', fraction = '0', half, offset, utc] = CLOCK.exec(date.rest) ?? [];
