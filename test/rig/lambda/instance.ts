@@ -32,6 +32,7 @@ export class Instance {
   /** Settles when the handler has loaded, or has failed to. */
   readonly started: Promise<Report>;
   readonly #child: ChildProcess;
+  readonly #leadsGroup: boolean;
   readonly #closed: Promise<void>;
   #settle: (report: Report) => void = () => {};
   /** The runtime's own, which under bubblewrap is not the child's. */
@@ -39,7 +40,14 @@ export class Instance {
   #cpuMs = 0;
 
   constructor({ command: [program, ...args], cwd, env, onLine }: InstanceOptions) {
-    this.#child = spawn(program!, args, { cwd, env, stdio: ['ignore', 'pipe', 'pipe', 'ipc'] });
+    // Killed alone while it sets up, bubblewrap leaves a child that holds the pipes open. So it leads a group.
+    this.#leadsGroup = program === 'bwrap';
+    this.#child = spawn(program!, args, {
+      cwd,
+      env,
+      detached: this.#leadsGroup,
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+    });
     alive.add(this);
     for (const input of [this.#child.stdout!, this.#child.stderr!]) createInterface({ input }).on('line', onLine);
     this.started = this.#nextReport();
@@ -77,8 +85,8 @@ export class Instance {
   }
 
   kill(): Promise<void> {
-    this.#signal('SIGKILL');
-    this.#child.kill('SIGKILL');
+    const { pid } = this.#child;
+    if (pid !== undefined) this.#signal('SIGKILL', this.#leadsGroup ? -pid : pid);
     alive.delete(this);
     return this.#closed;
   }
@@ -89,10 +97,10 @@ export class Instance {
     });
   }
 
-  #signal(signal: NodeJS.Signals): void {
-    if (this.#pid === undefined || !this.isAlive) return;
+  #signal(signal: NodeJS.Signals, pid = this.#pid): void {
+    if (pid === undefined || !this.isAlive) return;
     try {
-      process.kill(this.#pid, signal);
+      process.kill(pid, signal);
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'ESRCH') throw error;
     }

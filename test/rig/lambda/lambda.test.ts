@@ -18,6 +18,16 @@ describe.each(['bubblewrap', 'permissions'] as const)('a function under %s', (co
   const check = test.skipIf(confinement === 'bubblewrap' && host.confinement !== confinement);
   const start = (changes = {}) => startProbe(changes, { host: { ...host, confinement } });
 
+  check('ends when it is killed while it starts', async () => {
+    const rig = await start();
+    for (let delay = 0; delay < 10; delay++) {
+      const failure = expect(act(rig, 'hang')).rejects.toThrow('Runtime.ExitError');
+      await setTimeout(delay);
+      await rig.function('probe').kill();
+      await failure;
+    }
+  });
+
   check("has the template's variables and Lambda's, and none of the rig's", async () => {
     const { env } = await describeProbe(await start());
     expect(env).toMatchObject({ BUCKET: 'bucket', AWS_LAMBDA_FUNCTION_NAME: 'probe' });
