@@ -1,6 +1,7 @@
 import { failure } from '../errors/error.ts';
 import type { WriteServices } from '../ingest/ingest.ts';
-import { type LogsRequest, logSourceOf, logsRequest, storeLogs } from '../ingest/otlp/logs.ts';
+import { type LogsRequest, logsRequest } from '../ingest/otlp/log-messages.ts';
+import { logSourceOf, storeLogs } from '../ingest/otlp/logs.ts';
 import type { LabelOptions } from '../ingest/otlp/metric-labels.ts';
 import { type MetricsRequest, metricsRequest } from '../ingest/otlp/metric-messages.ts';
 import { TRANSLATIONS } from '../ingest/otlp/metric-names.ts';

@@ -10,7 +10,7 @@ import {
   type SchemaTree,
 } from 'hyparquet';
 import { MillraceError } from '../../errors/error.ts';
-import { type DataType, type IntegerKind, types } from '../../values/data-type.ts';
+import { type DataType, type IntegerKind, NANOS_PER, types } from '../../values/data-type.ts';
 import { decimalText } from '../../values/decimal.ts';
 import { float32Decimal } from '../../values/float32.ts';
 import type { Json } from '../../values/json.ts';
@@ -21,7 +21,6 @@ import { type ReadOptions, type Records, unreadable } from './records.ts';
 
 const BATCH_ROWS = 2048;
 const UNITS = { MILLIS: 'millisecond', MICROS: 'microsecond', NANOS: 'nanosecond' } as const;
-const NANOS_IN = { MILLIS: 1_000_000n, MICROS: 1000n, NANOS: 1n };
 
 /** The library's own make a `Date`, which stops at milliseconds, and parse JSON, which rounds. */
 const parsers = {
@@ -140,7 +139,7 @@ function cellReader(field: SchemaTree): CellReader {
 function leafReader(element: SchemaElement): CellReader {
   const [decimal, unit] = [decimalOf(element), timeOfDayUnit(element)];
   if (decimal) return (value) => decimalText(integerOf(value as Uint8Array | bigint), decimal.scale);
-  if (unit) return (value) => timeOfDayText(BigInt(value as number) * NANOS_IN[unit]);
+  if (unit) return (value) => timeOfDayText(BigInt(value as number) * NANOS_PER[UNITS[unit]]);
   if (element.type === 'FLOAT')
     return (value) => (Number.isFinite(value) ? float32Decimal(value as number) : (value as number));
   if (element.type === 'INT32') return (value) => (typeof value === 'number' ? BigInt(value) : (value as ParquetCell));

@@ -8,33 +8,9 @@ import { type LogTarget, logPolicy } from '../logs/policy.ts';
 import { jsonText, type LogObject, type LogSource, type LogValue, plainText } from '../logs/record.ts';
 import { ingestWhatFits } from '../misfits.ts';
 import { Rejections } from '../rejections.ts';
-import { type Decoded, message, repeated } from '../wire/message.ts';
-import { enumeration, fixed32, fixed64, string } from '../wire/scalars.ts';
-import { anyValue, attributes, hexId, resource, scope, toObject } from './attributes.ts';
+import { toObject } from './attributes.ts';
 import type { Exported } from './exported.ts';
-
-const SEVERITIES = ['TRACE', 'DEBUG', 'INFO', 'WARN', 'ERROR', 'FATAL'].flatMap((level) =>
-  ['', 2, 3, 4].map((n) => level + n),
-);
-
-const logRecord = message({
-  timeUnixNano: [1, fixed64],
-  observedTimeUnixNano: [11, fixed64],
-  severityNumber: [2, enumeration(['UNSPECIFIED', ...SEVERITIES].map((name) => `SEVERITY_NUMBER_${name}`))],
-  severityText: [3, string],
-  body: [5, anyValue],
-  attributes: [6, attributes],
-  flags: [8, fixed32],
-  traceId: [9, hexId],
-  spanId: [10, hexId],
-  eventName: [12, string],
-});
-const scopeLogs = message({ scope: [1, scope], logRecords: [2, repeated(logRecord)], schemaUrl: [3, string] });
-const resourceLogs = message({ resource: [1, resource], scopeLogs: [2, repeated(scopeLogs)], schemaUrl: [3, string] });
-
-/** `ExportLogsServiceRequest`. */
-export const logsRequest = message({ resourceLogs: [1, repeated(resourceLogs)] });
-export type LogsRequest = Decoded<typeof logsRequest>;
+import type { LogRecord, LogsRequest } from './log-messages.ts';
 
 /** A resource or a scope. Its records share it. */
 interface Origin {
@@ -44,7 +20,7 @@ interface Origin {
 }
 
 interface Entry {
-  readonly record: Decoded<typeof logRecord>;
+  readonly record: LogRecord;
   readonly attributes: LogObject;
   readonly scope: Origin & { readonly name: string; readonly version: string };
   readonly resource: Origin;
