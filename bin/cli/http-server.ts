@@ -1,10 +1,12 @@
 import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
-import type { AddressInfo, Socket } from 'node:net';
+import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import type { App } from '../../layers/engine/http/base-app.ts';
+import { type Limits, withDefaultLimits } from '../../layers/engine/platform/limits.ts';
 import type { TlsSettings } from '../../layers/engine/wire/settings.ts';
 import type { Address } from './flag-kinds.ts';
+import { trackConnections } from './http-connections.ts';
 import { acceptTls } from './https.ts';
 import { cannotListen } from './listening.ts';
 
@@ -22,6 +24,7 @@ export async function serveHttp(
   address: Address,
   tls?: TlsSettings,
   observe?: RequestListener,
+  limits: Pick<Limits, 'requests' | 'connections'> = withDefaultLimits(),
 ): Promise<HttpServer> {
   const server = createServer(
     // Long SQL comes by GET too, and agents that write once a minute should find their connection open.
@@ -30,8 +33,7 @@ export async function serveHttp(
   );
   if (observe) server.prependListener('request', observe);
   if (tls) acceptTls(server, tls);
-  const sockets = new Set<Socket>();
-  server.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
+  const sockets = trackConnections(server, limits.requests + limits.connections);
   try {
     await once(server.listen(address.port, address.host), 'listening');
   } catch (error) {
@@ -43,7 +45,7 @@ export async function serveHttp(
       // Node leaves open the connections that become idle later, and those that have never sent a byte.
       const sweep = setInterval(() => {
         server.closeIdleConnections();
-        for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+        for (const socket of sockets.keys()) if (socket.bytesRead === 0) socket.destroy();
       }, 20);
       const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MILLISECONDS);
       server.prependListener('request', (_request, response) => response.setHeader('connection', 'close'));

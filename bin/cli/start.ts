@@ -74,6 +74,7 @@ export async function start(settings: StartSettings, environment: Environment): 
       settings['http-addr'],
       tls,
       prometheus.serveFrom(app),
+      limitsIn(settings),
     );
     servers.push(server);
     if (tracer) keep(runDemo(engine, tracer));

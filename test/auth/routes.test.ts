@@ -1,5 +1,5 @@
 import { InfluxDB, Point } from '@influxdata/influxdb-client';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { createApp } from '../../layers/engine/http/app.ts';
 import type { App } from '../../layers/engine/http/base-app.ts';
 import { type Need, needOf } from '../../layers/engine/http/guard/guard.ts';
@@ -69,6 +69,9 @@ describe('every route', () => {
   });
 
   test.each(guarded)('%s refuses no credentials, wrong ones, too few rights and other sites', async (route, need) => {
+    // A server of its own, since failed logins are paced.
+    const closed = await serve(withUsers());
+    onTestFinished(closed.close);
     expect(await call(closed, route)).toEqual([401, 7003]);
     expect(await call(closed, route, basic('admin', 'guess'))).toEqual([401, 7002]);
     expect(await call(closed, route, basic('nobody', PASSWORDS.admin))).toEqual([401, 7002]);

@@ -25,10 +25,18 @@ export function wrongCredentials(): MillraceError {
   return failure('UserPasswordMismatch', 'The user name or the password is wrong');
 }
 
-/** For protocols in which the client sends the password itself. */
-export async function logIn(users: Users, name: string, password: string): Promise<User> {
+/** For protocols in which the client sends the password itself. The verdict waits for what `turnOf` gives. */
+export async function logIn(
+  users: Users,
+  name: string,
+  password: string,
+  turnOf?: (isRight: boolean) => Promise<void> | undefined,
+): Promise<User> {
   const account = await users.account(name);
-  if (await account.matches(password)) return account.user;
+  const isRight = await account.matches(password);
+  const turn = turnOf?.(isRight);
+  if (turn) await turn;
+  if (isRight) return account.user;
   throw wrongCredentials();
 }
 

@@ -7,6 +7,7 @@ import { clientMemoryOf } from '../wire/client-memory.ts';
 import type { AppEnv } from './context.ts';
 import { errorResponse } from './error-response.ts';
 import { type Admission, guard, needs } from './guard/guard.ts';
+import { LoginPace } from './guard/pace.ts';
 import { type BodyLimits, BodyReader } from './request/body.ts';
 
 export type App = Hono<AppEnv>;
@@ -24,7 +25,7 @@ export function createBaseApp(platform: Platform, { limits: own, admission }: Ap
   const bodies = own
     ? new BodyReader(own.bodyBytes, new ByteBudget(own.inFlightBytes, own.waitMilliseconds), limits.memory)
     : new BodyReader(limits.bodySize, clientMemoryOf(platform).inFlight, limits.memory);
-  const traffic = { requests: 0 };
+  const traffic = { requests: 0, logins: new LoginPace() };
   app.use(async (c, next) => {
     const startedAt = platform.clock.now();
     c.set('elapsed', () => Math.max(0, platform.clock.now() - startedAt));

@@ -3,6 +3,7 @@ import { failure } from '../errors/error.ts';
 import { Turnstile } from '../executor/turnstile.ts';
 
 const ATTEMPTS_AT_ONCE = 10;
+export const LOGIN_PENALTY_MILLISECONDS = 5000;
 
 /**
  * Slows the guessing of passwords. Each name has a few turns from each address, and a failed login keeps its
@@ -15,6 +16,11 @@ export class LoginGate {
   /** `penalty` is how many milliseconds a failure keeps its turn. */
   constructor(penalty: number) {
     this.#penalty = penalty;
+  }
+
+  /** Whether no login is under way, and no failure has a turn. */
+  get isIdle(): boolean {
+    return this.#gates.size === 0;
   }
 
   /** Any failure counts, since a client can learn that a proof was wrong and leave before it is told so. */

@@ -3,6 +3,7 @@ import type { Users } from '../auth/users.ts';
 import { limitsOf } from '../platform/limits.ts';
 import type { Platform } from '../platform/ports.ts';
 import type { SqlRunner } from '../sql/session.ts';
+import { LOGIN_PENALTY_MILLISECONDS } from './login-gate.ts';
 
 export interface WireLimits {
   /** Open at once, on one protocol. */
@@ -27,7 +28,7 @@ export function wireLimits(platform: WireServices['platform'], settings: WireSet
 const FIXED_LIMITS = {
   loginMessageBytes: 16 * 1024,
   loginMilliseconds: 10_000,
-  loginPenaltyMilliseconds: 5000,
+  loginPenaltyMilliseconds: LOGIN_PENALTY_MILLISECONDS,
   stallMilliseconds: 300_000,
   // Under the 30 s after which container platforms kill a task.
   drainMilliseconds: 20_000,

@@ -55,7 +55,9 @@ export async function signerOf(
   const expected = createHmac('sha256', account.signingKey(scope))
     .update([ALGORITHM, time, scope, sha256(request)].join('\n'))
     .digest();
-  if (timingSafeEqual(expected, Buffer.from(signature, 'hex'))) return account.user;
+  const isRight = timingSafeEqual(expected, Buffer.from(signature, 'hex'));
+  await c.get('traffic').logins.turnOf(c, name, isRight);
+  if (isRight) return account.user;
   // The same words for a wrong name, a wrong password and a hashed one, so that none tells who exists.
   throw failure(
     'UserPasswordMismatch',

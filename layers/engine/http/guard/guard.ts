@@ -94,5 +94,5 @@ async function admit(c: RequestContext, need: Access | 'login', ownLogIn?: LogIn
 
 function withPassword(c: RequestContext, users: Users): Promise<User> {
   const { name, password } = credentialsOf(c);
-  return logIn(users, name, password);
+  return logIn(users, name, password, (isRight) => c.get('traffic').logins.turnOf(c, name, isRight));
 }
