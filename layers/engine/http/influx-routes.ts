@@ -10,10 +10,10 @@ import type { RequestContext } from './context.ts';
 import { errorResponse, retryable } from './error-response.ts';
 import { needs } from './guard/guard.ts';
 import { influxQueryResponse } from './influx-query.ts';
-import { withCancellation } from './request/cancellation.ts';
 import { charsetOf } from './request/content-type.ts';
 import { hintsOf } from './request/hints.ts';
 import { idempotencyKeyOf } from './request/idempotency.ts';
+import { withRequestBody } from './request/log-request.ts';
 import { databaseOf, queryParameters } from './request/parameters.ts';
 
 const V2_CODES: Readonly<Record<number, string>> = {
@@ -59,18 +59,16 @@ async function write(c: RequestContext, writer: LineWriter, databaseParameters: 
   const database = databaseOf(c, databaseParameters.map((name) => parameters.get(name)).find(Boolean));
   const precision = precisionOf(parameters.get('precision'));
   const { visible, fixedSchema, tableOptions } = hintsOf(c);
-  await withCancellation(c, (signal) =>
-    c.get('bodies').withBody(c, signal, (body) =>
-      writer.write(toUtf8(body, charsetOf(c)), {
-        precision,
-        database,
-        fixedSchema,
-        // InfluxDB merges the fields of points that share a series and a time.
-        newTables: { timeUnit: 'nanosecond', options: tableOptions, mergeMode: 'last_non_null' },
-        visible,
-        idempotencyKey: idempotencyKeyOf(c, [database, precision.unit, precision.multiple], body),
-      }),
-    ),
+  await withRequestBody(c, (body) =>
+    writer.write(toUtf8(body, charsetOf(c)), {
+      precision,
+      database,
+      fixedSchema,
+      // InfluxDB merges the fields of points that share a series and a time.
+      newTables: { timeUnit: 'nanosecond', options: tableOptions, mergeMode: 'last_non_null' },
+      visible,
+      idempotencyKey: idempotencyKeyOf(c, [database, precision.unit, precision.multiple], body),
+    }),
   );
   return c.body(null, 204);
 }

@@ -4,12 +4,18 @@ import type { NamedColumn } from './named-batch.ts';
 
 export type BuilderKind = 'float64' | 'int64' | 'uint64' | 'boolean' | 'string';
 
+const GUESS_FROM = 256;
+const GUESS_MARGIN = 1.1;
+/** Bounds what a wrong guess wastes. */
+const MAX_GROWTH = 24;
+
 /**
  * Gathers one column's values, for ascending rows. A row without a value takes no room, so a request
  * whose lines all have different fields needs no more memory than one whose lines are alike.
  */
 export class ColumnBuilder {
   readonly #kind: BuilderKind;
+  readonly #shareRead: () => number;
   readonly #wordsPerValue: number;
   readonly #entries: string[] = [];
   #words = NO_WORDS;
@@ -19,7 +25,9 @@ export class ColumnBuilder {
   #rows: Int32Array | undefined;
   length = 0;
 
-  constructor(kind: BuilderKind) {
+  /** `shareRead` tells how much of the request has been read, from which the column guesses how long it will be. */
+  constructor(kind: BuilderKind, shareRead: () => number) {
+    this.#shareRead = shareRead;
     this.#kind = kind;
     this.#wordsPerValue = kind === 'string' || kind === 'boolean' ? 1 : 2;
   }
@@ -98,7 +106,9 @@ export class ColumnBuilder {
   }
 
   #grow(): void {
-    this.#capacity = Math.max(4, this.#capacity * (this.#capacity < 1024 ? 4 : 2));
+    const { length } = this;
+    const guess = length < GUESS_FROM ? 0 : Math.ceil((GUESS_MARGIN * length) / this.#shareRead());
+    this.#capacity = Math.max(4, length * (length < GUESS_FROM ? 4 : 2), Math.min(guess, MAX_GROWTH * length));
     this.#words = enlarged(this.#words, this.#capacity * this.#wordsPerValue);
     if (this.#kind === 'float64') this.#floats = new Float64Array(this.#words.buffer);
     this.#rows &&= enlarged(this.#rows, this.#capacity);

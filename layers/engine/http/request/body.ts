@@ -1,4 +1,4 @@
-import type { Transform } from 'node:stream';
+import type { Readable, Transform } from 'node:stream';
 import { createGunzip, createInflate } from 'node:zlib';
 import { failure, MillraceError } from '../../errors/error.ts';
 import { inflateSnappy, snappyLength } from '../../ingest/wire/snappy.ts';
@@ -68,7 +68,7 @@ export class BodyReader {
     const declared = Number(c.req.header('content-length'));
     this.#checkSize(declared, 'The body');
     if (!ENCODINGS.includes(encoding)) throw failure('Unsupported', unknownEncoding(encoding));
-    const sent = await this.#collect(declared <= SMALL_BODY ? whole(c) : (c.req.raw.body ?? []), lease, 'The body');
+    const sent = await this.#collect(declared <= SMALL_BODY ? whole(c) : streamed(c), lease, 'The body');
     if (encoding === 'identity' || sent.length === 0) return sent;
     const inflater = inflaters.get(encoding);
     if (!inflater) return encoding === 'snappy' ? this.#snappy(sent, lease) : this.#zstd(sent, lease);
@@ -120,6 +120,13 @@ export class BodyReader {
 
 async function* whole(c: RequestContext): AsyncIterable<Uint8Array> {
   yield new Uint8Array(await c.req.raw.arrayBuffer());
+}
+
+/** From Node's own stream where there is one, since the web stream around it copies every chunk. */
+function streamed(c: RequestContext): AsyncIterable<Uint8Array> | Iterable<Uint8Array> {
+  const incoming = (c.env as { incoming?: Readable } | undefined)?.incoming;
+  // The socket has to outlive a refusal, to carry it.
+  return incoming?.iterator({ destroyOnReturn: false }) ?? c.req.raw.body ?? [];
 }
 
 /** The gzip mark after a trip through a UTF-8 decoder, which replaces its second byte. */

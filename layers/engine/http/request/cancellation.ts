@@ -1,6 +1,20 @@
+import { setMaxListeners } from 'node:events';
 import { failure } from '../../errors/error.ts';
 import { MAX_TIMER_MILLISECONDS, parseDuration } from '../../values/duration.ts';
 import type { RequestContext } from '../context.ts';
+
+/** Work on a body up to this size is soon over. */
+const TINY_BODY_BYTES = 4096;
+
+export const NEVER_CANCELLED = new AbortController().signal;
+setMaxListeners(0, NEVER_CANCELLED);
+
+/** False for a tiny body with no time limit, where making the two signals would be much of the work. */
+export function isWorthCancelling(c: RequestContext): boolean {
+  return (
+    !(Number(c.req.header('content-length')) <= TINY_BODY_BYTES) || c.req.header('x-greptime-timeout') !== undefined
+  );
+}
 
 /** Ends a request's work when its `X-Greptime-Timeout` passes or its connection closes. */
 export class Cancellation {

@@ -5,7 +5,7 @@ import type { LogSource } from '../../ingest/logs/record.ts';
 import { countRejections, Rejections } from '../../ingest/rejections.ts';
 import { toUtf8 } from '../../ingest/text-encoding.ts';
 import type { RequestContext } from '../context.ts';
-import { withCancellation } from './cancellation.ts';
+import { isWorthCancelling, NEVER_CANCELLED, withCancellation } from './cancellation.ts';
 import { charsetOf } from './content-type.ts';
 import { hintsOf } from './hints.ts';
 import { idempotencyKeyOf } from './idempotency.ts';
@@ -20,7 +20,8 @@ export function withRequestBody<T>(
   use: (body: Buffer) => Promise<T>,
   implied?: 'identity' | 'snappy',
 ): Promise<T> {
-  return withCancellation(c, (signal) => c.get('bodies').withBody(c, signal, use, implied));
+  const read = (signal: AbortSignal) => c.get('bodies').withBody(c, signal, use, implied);
+  return isWorthCancelling(c) ? withCancellation(c, read) : read(NEVER_CANCELLED);
 }
 
 export function bodyText(c: RequestContext, body: Buffer): string {

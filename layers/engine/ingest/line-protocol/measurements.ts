@@ -11,7 +11,8 @@ const MAX_NAMES = 100_000;
 export class Measurement {
   readonly name: string;
   readonly id: number;
-  readonly times = new ColumnBuilder('int64');
+  readonly times: ColumnBuilder;
+  readonly #shareRead: () => number;
   /** Where each row's line starts, for errors. */
   readonly offsets: number[] = [];
   readonly #columns: { readonly key: Key; readonly builder: ColumnBuilder }[] = [];
@@ -20,13 +21,15 @@ export class Measurement {
   /** For each row, its series: see `KnownSeries`. */
   readonly series: number[] = [];
 
-  constructor(name: string, id: number) {
+  constructor(name: string, id: number, bodyBytes: number) {
+    this.#shareRead = () => this.offsets.at(-1)! / bodyBytes;
+    this.times = new ColumnBuilder('int64', this.#shareRead);
     this.name = name;
     this.id = id;
   }
 
   addColumn(key: Key, kind: BuilderKind): ColumnBuilder {
-    const builder = new ColumnBuilder(kind);
+    const builder = new ColumnBuilder(kind, this.#shareRead);
     this.#columns.push({ key, builder });
     return builder;
   }
@@ -97,7 +100,7 @@ export class Names {
   /** `at` is for errors. */
   measurement(name: string, at: number): Measurement {
     const id = this.#idOf(scopes.measurements, name, this.measurements.length, at);
-    this.measurements[id] ??= new Measurement(name, id);
+    this.measurements[id] ??= new Measurement(name, id, this.#source.length);
     return this.measurements[id];
   }
 
