@@ -20,6 +20,8 @@ const LAYOUTS = {
   flushed: ['', [rows(0, 14_999), rows(15_000, 29_999)]],
   compacted: ['', [rows(0, 39_999), 'compact']],
   overwritten: ['', [rows(0, 19_999), 'compact', rows(18_000, 24_999, 1), rows(3000, 3100, 2), 'delete']],
+  interleaved: ['', [`${rows(0, 29_999)} WHERE n % 2 = 0`, 'compact', `${rows(9000, 35_000)} WHERE n % 2 = 1`]],
+  repeated: ['', [rows(0, 14_999), rows(14_999, 29_999, 1)]],
   appended: ["WITH (append_mode = 'true')", [rows(0, 11_999), 'compact', rows(8000, 15_000)]],
 };
 
@@ -104,7 +106,7 @@ test('a query that is grouped directly gives what DuckDB gives', async () => {
       if (await expectAsDuckDB(text, table)) direct++;
     },
   );
-  await fc.assert(property, { seed: 31, numRuns: 150 });
+  await fc.assert(property, { seed: 31, numRuns: 180 });
   expect(direct).toBeGreaterThan(100);
 });
 
@@ -128,6 +130,19 @@ test.each([
   expect(await expectAsDuckDB(query, 'wide')).toBe(false);
   await run("ADMIN compact_table('wide')");
   expect(await expectAsDuckDB(query, 'wide')).toBe(false);
+});
+
+test.each([
+  ['other', 'a|22000|33000'],
+  ['same', 'a|11000|22000'],
+])('files that overlap, with the %s value of a later tag, count each key once', async (value, expected) => {
+  const insert = (tag: string, v: number) =>
+    `INSERT INTO two_${value} SELECT 'a', '${tag}', ${v}, n FROM generate_series(1, 11000) AS series(n);
+     ADMIN flush_table('two_${value}')`;
+  await run(`CREATE TABLE two_${value} (k STRING, l STRING, v INT, ts TIMESTAMP TIME INDEX, PRIMARY KEY (k, l));
+    ${insert('same', 1)}; ${insert(value, 2)}`);
+  const query = `SELECT k, count(*), sum(v) FROM two_${value} GROUP BY k`;
+  expect([await lines(query), await isDirect(query)]).toEqual([[expected], true]);
 });
 
 test('integers whose deltas wrap round are exact', async () => {

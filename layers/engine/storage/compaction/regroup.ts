@@ -7,24 +7,17 @@ import type { Value } from '../../values/value.ts';
 import { boundedColumns, boundsOf, sortTags } from '../bounds.ts';
 import type { DataFile } from '../manifest/data-file.ts';
 import { Operation } from '../operation.ts';
-import { OPERATION_COLUMN, SEQUENCE_COLUMN, storedAsRead } from '../parquet/columns.ts';
+import { OPERATION_COLUMN, SEQUENCE_COLUMN } from '../parquet/columns.ts';
 import { numberChunk, textChunk } from '../parquet/compress.ts';
-import {
-  allNull,
-  Declined,
-  type Decoded,
-  isDecodable,
-  MAX_MAGNITUDE,
-  type Numbers,
-  type Texts,
-} from '../parquet/decoded.ts';
+import { allNull, Declined, type Decoded, MAX_MAGNITUDE, type Numbers, type Texts } from '../parquet/decoded.ts';
 import { parquetFile, type StoredChunk } from '../parquet/file.ts';
 import { type RowGroup, rowsOf } from '../scan/footer.ts';
 import { loadCodecs, readChunk, readRowGroups } from '../scan/local-file.ts';
+import { isPlain } from '../scan/pieces.ts';
+import { SeriesFinder, type SeriesTag } from '../series/finder.ts';
+import { RowOrder } from '../series/row-order.ts';
 import type { RowsDescription } from './describe.ts';
 import { fileColumns, SERIES_GROUP_ROWS } from './layout.ts';
-import { RowOrder } from './row-order.ts';
-import { SeriesFinder, type SeriesTag } from './series.ts';
 
 /** A merge, as data that can go to another thread. */
 export interface RegroupJob {
@@ -42,12 +35,9 @@ export type Regrouper = (job: RegroupJob) => Promise<RowsDescription | undefined
 
 /** Whether the table is of texts as tags and numbers as fields, and nothing known of the files rules it out. */
 export function mayRegroup(table: Table, files: readonly DataFile[]): boolean {
-  const versions = [...new Set(files.map((file) => file.schemaVersion))];
-  const isPlain = (column: Column) =>
-    isDecodable(column.type) &&
-    (column.type.kind === 'string') === table.primaryKey.includes(column.id) &&
-    versions.every((version) => storedAsRead(column, version));
-  return table.columns.every(isPlain) && files.every((file) => !file.conflicts && file.firstSequence === undefined);
+  const fits = (column: Column) =>
+    (column.type.kind === 'string') === table.primaryKey.includes(column.id) && isPlain(column, files);
+  return table.columns.every(fits) && files.every((file) => !file.conflicts && file.firstSequence === undefined);
 }
 
 export const regroup: Regrouper = async ({ table, inputs, path }) => {
@@ -84,7 +74,7 @@ function regroupedChunks(table: Table, parts: readonly Part[]): Map<number, Stor
   const values = new Float64Array(rows);
   const time = columnById(table, table.timeIndex);
   place(read(parts, time), order.places, values);
-  order.sortByTime(values);
+  if (!order.sortByTime(values)) throw new Declined('a key is repeated');
 
   const starts = Array.from({ length: Math.ceil(rows / SERIES_GROUP_ROWS) }, (_, group) => group * SERIES_GROUP_ROWS);
   const groups = starts.map((start) => [start, Math.min(rows, start + SERIES_GROUP_ROWS)] as const);

@@ -46,6 +46,8 @@ export interface Chunk extends ByteRange {
   readonly codec: number;
   readonly min: Uint8Array | undefined;
   readonly max: Uint8Array | undefined;
+  /** Those two as values, once a query has asked. */
+  bounds?: Bounds;
 }
 
 /** By field id. */
@@ -125,9 +127,11 @@ export function excerptFooter(
 }
 
 /** Undefined for a type whose statistics are not used, such as floats, where they leave out NaN. */
-export function boundsOfChunk({ min, max }: Chunk, type: DataType): Bounds | undefined {
-  const [low, high] = [min && statistic(min, type), max && statistic(max, type)];
-  return low === undefined ? undefined : { min: low, max: high };
+export function boundsOfChunk(chunk: Chunk, type: DataType): Bounds | undefined {
+  if (chunk.bounds) return chunk.bounds;
+  const [min, max] = [chunk.min && statistic(chunk.min, type), chunk.max && statistic(chunk.max, type)];
+  if (min !== undefined) chunk.bounds = { min, max };
+  return chunk.bounds;
 }
 
 function statistic(stored: Uint8Array, type: DataType): Value | undefined {

@@ -26,23 +26,24 @@ export interface Pieces {
 export interface PieceSource {
   readonly cache: DecodedCache;
   readonly columns: readonly Column[];
-  readonly range: TimeRange;
-  /** The ranges, in order, that a file's pieces leave to the merge. */
-  contestedIn(file: DataFile): readonly TimeRange[];
+  rangesOf(file: DataFile): readonly TimeRange[];
   pathOf(file: DataFile): string;
   mayHold(file: DataFile, group: RowGroup): boolean;
+}
+
+/** Whether a piece of these files can give the column. */
+export function isPlain(column: Column, files: readonly DataFile[]): boolean {
+  return isDecodable(column.type) && files.every((file) => storedAsRead(column, file.schemaVersion));
 }
 
 /** A piece for each row group that may matter. */
 export async function piecesOf(files: readonly DataFile[], source: PieceSource): Promise<Piece[]> {
   const { cache, columns } = source;
-  const isPlain = (column: Column) =>
-    isDecodable(column.type) && files.every((file) => storedAsRead(column, file.schemaVersion));
-  if (!columns.every(isPlain)) throw new Declined('a column has another type, or had one');
+  if (!columns.every((column) => isPlain(column, files))) throw new Declined('a column has another type, or had one');
   await loadCodecs(files.flatMap((file) => cache.rowGroups(source.pathOf(file))[0] ?? []));
   return files.flatMap((file) => {
     const path = source.pathOf(file);
-    const ranges = without(source.range, source.contestedIn(file)).filter((range) => overlaps(range, file.time));
+    const ranges = source.rangesOf(file).filter((range) => overlaps(range, file.time));
     return cache
       .rowGroups(path)
       .filter((group) => source.mayHold(file, group))
@@ -55,7 +56,7 @@ export async function piecesOf(files: readonly DataFile[], source: PieceSource):
 }
 
 /** `holes` are in order, and within `range`. */
-function without(range: TimeRange, holes: readonly TimeRange[]): TimeRange[] {
+export function without(range: TimeRange, holes: readonly TimeRange[]): TimeRange[] {
   const starts = [range.min, ...holes.map(({ max }) => max + 1n)];
   const ends = [...holes.map(({ min }) => min - 1n), range.max];
   return starts.map((min, index) => ({ min, max: ends[index]! })).filter(({ min, max }) => min <= max);

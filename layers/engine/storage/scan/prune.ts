@@ -46,19 +46,20 @@ export class Pruner {
   readonly #table: Table;
   readonly #columns: ReadonlyMap<number, Column>;
   readonly #predicate: Predicate;
+  readonly #keyPredicate: Predicate;
 
   constructor(platform: Pick<Platform, 'objects' | 'log'>, table: Table, predicate: Predicate) {
     this.#platform = platform;
     this.#table = table;
     this.#columns = new Map(table.columns.map((column) => [column.id, column]));
     this.#predicate = predicate;
+    this.#keyPredicate = this.#onKeys(predicate);
   }
 
   /** `files` may share keys with each other, and with no other file. */
   async prune(files: readonly DataFile[]): Promise<DataFile[]> {
     const matching = await this.#matching(files, this.#predicate);
-    const keyPredicate = this.#onKeys(this.#predicate);
-    if (keyPredicate === this.#predicate || matching.length === files.length) return matching;
+    if (this.#keyPredicate === this.#predicate || matching.length === files.length) return matching;
 
     // A file that fails on a field still counts if it can overwrite a row that passes, or complete a patch.
     const matched = new Set(matching);
@@ -70,12 +71,12 @@ export class Pruner {
       partners?.has(file) ??
       targets.some((older) => older.minSequence < file.maxSequence && overlaps(older.time, file.time));
     const others = keyed.filter((file) => !matched.has(file) && mayCount(file));
-    return [...matching, ...(await this.#matching(others, keyPredicate))];
+    return [...matching, ...(await this.#matching(others, this.#keyPredicate))];
   }
 
   /** Whether a row group may matter. A row that fails on a field may overwrite one that passes, so only keys decide. */
   mayHold(file: DataFile, group: RowGroup): boolean {
-    return withinBounds(file.append ? this.#predicate : this.#onKeys(this.#predicate), (atom) => {
+    return withinBounds(file.append ? this.#predicate : this.#keyPredicate, (atom) => {
       const [column, chunk] = [this.#describedColumn(file, atom), group.get(atom.column)];
       return column && chunk && boundsOfChunk(chunk, column.type);
     });

@@ -15,8 +15,9 @@ import type { FileCache } from './cache.ts';
 import type { DecodedCache } from './decoded-cache.ts';
 import { contestedRanges } from './overlap.ts';
 import { ownersOf } from './owners.ts';
-import { piecesOf, rowsWithin } from './pieces.ts';
+import { isPlain, type PieceSource, piecesOf, rowsWithin, without } from './pieces.ts';
 import { narrowTime, Pruner } from './prune.ts';
+import { mayRepeatKeys } from './repeats.ts';
 import { mergedRowsSql, OPERATION, type RowSource, storedRowsSql } from './rows-sql.ts';
 
 export interface ScanContext {
@@ -102,15 +103,24 @@ export async function planScan(context: ScanContext, request: ScanRequest): Prom
     },
     async pieces() {
       if (owners) throw new Declined('the files hold several tables');
-      const pieces = await piecesOf([...calm, ...partlyCalm], {
-        cache: context.decoded,
-        columns,
-        range,
-        contestedIn: (file) => (isContested(file) ? contested : []),
-        pathOf,
-        mayHold: (file, group) => pruner.mayHold(file, group),
-      });
-      return { pieces, merged: mergedSql ? { sql: mergedSql, rows: rowsWithin(merging, contested) } : undefined };
+      const read = (some: readonly DataFile[], rangesOf: PieceSource['rangesOf']) =>
+        piecesOf(some, {
+          cache: context.decoded,
+          columns,
+          rangesOf,
+          pathOf,
+          mayHold: (file, group) => pruner.mayHold(file, group),
+        });
+      const needsMerge =
+        mergedSql &&
+        (merging.some(({ conflicts }) => conflicts && overlaps(conflicts, range)) ||
+          !keys.every((key) => isPlain(key, merging)) ||
+          mayRepeatKeys(await read(merging, () => contested), keys.slice(0, -1), keys.at(-1)!));
+      if (!needsMerge) return { pieces: await read(files, () => [range]), merged: undefined };
+      return {
+        pieces: await read([...calm, ...partlyCalm], (file) => without(range, isContested(file) ? contested : [])),
+        merged: { sql: mergedSql, rows: rowsWithin(merging, contested) },
+      };
     },
   };
 }

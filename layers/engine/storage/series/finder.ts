@@ -44,6 +44,10 @@ export class SeriesFinder {
     }
   }
 
+  all(): number[] {
+    return Array.from({ length: this.#count }, (_, series) => series);
+  }
+
   /** The series in the order of their tags. */
   sorted(): number[] {
     const ranks = this.tags.map(({ codes, entries }) => {
@@ -52,7 +56,7 @@ export class SeriesFinder {
       for (const [rank, code] of order.entries()) rankOf[code] = rank;
       return codes.map((code) => (code < 0 ? -1 : rankOf[code]!));
     });
-    return Array.from({ length: this.#count }, (_, series) => series).sort((a, b) => {
+    return this.all().sort((a, b) => {
       for (const rank of ranks) if (rank[a] !== rank[b]) return rank[a]! - rank[b]!;
       return 0;
     });

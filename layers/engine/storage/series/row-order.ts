@@ -1,5 +1,3 @@
-import { Declined } from '../parquet/decoded.ts';
-
 /** Where each row goes, when rows are put in the order of their series and then of their times. */
 export class RowOrder {
   /** Of each row. */
@@ -25,8 +23,8 @@ export class RowOrder {
     this.#sorted = sorted;
   }
 
-  /** `times` are in the rows' present places. Throws `Declined` if a series has a time twice. */
-  sortByTime(times: Float64Array): void {
+  /** `times` are in the rows' present places. Gives up, and returns false, if a series has a time twice. */
+  sortByTime(times: Float64Array): boolean {
     const moves = new Int32Array(times.length);
     let start = 0;
     for (const end of this.#ends) {
@@ -39,13 +37,14 @@ export class RowOrder {
       // An array's sort, unlike a typed array's, is quick on what is nearly in order.
       if (!rises) order.sort((a, b) => times[a]! - times[b]!);
       for (let index = 0; index < order.length; index++) {
-        if (index > 0 && times[order[index]!] === times[order[index - 1]!]) throw new Declined('a key is repeated');
+        if (index > 0 && times[order[index]!] === times[order[index - 1]!]) return false;
         moves[order[index]!] = start + index;
       }
       start = end;
     }
     const { places } = this;
     for (let row = 0; row < places.length; row++) places[row] = moves[places[row]!]!;
+    return true;
   }
 
   /** Visits each series that has places from `start` up to `end`, with those places. */
