@@ -5,6 +5,7 @@ import type { PostgresType } from '../sql/system/postgres/types.ts';
 import type { NamedType } from '../values/data-type.ts';
 import { sizeText } from '../values/size.ts';
 import { timeZone } from '../values/time-zone.ts';
+import { variableLength } from '../values/value.ts';
 import type { Connection } from '../wire/connection.ts';
 import type { Holding } from '../wire/holdings.ts';
 import { MAX_PREPARED_BYTES, preparedBytes } from '../wire/prepared-bytes.ts';
@@ -54,8 +55,7 @@ function bytesOf(name: string, { textLength, prepared, declared }: NamedStatemen
 
 /** A named portal can outlive its statement, and so counts it again. */
 function bytesOfPortal(name: string, { statement, parameters }: Portal): number {
-  const lengthOf = ({ value }: TypedValue) =>
-    typeof value === 'string' || value instanceof Uint8Array || Array.isArray(value) ? value.length : 0;
+  const lengthOf = ({ value }: TypedValue) => (Array.isArray(value) ? value.length : variableLength(value));
   return parameters.reduce((sum, parameter) => sum + lengthOf(parameter), name ? bytesOf(name, statement) : 0);
 }
 

@@ -16,6 +16,11 @@ export interface Interval {
  */
 export type Value = null | boolean | number | bigint | string | Uint8Array | Interval | readonly Value[];
 
+/** The length of a text or of bytes, and 0 for any other value: what a budget counts besides the cell. */
+export function variableLength(value: Value): number {
+  return typeof value === 'string' || value instanceof Uint8Array ? value.length : 0;
+}
+
 /** A value of a storable type as text that `decodeValue` reads back exactly, for JSON metadata. */
 export function encodeValue(value: NonNullable<Value>): string {
   if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');

@@ -1,8 +1,7 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
-import { context, failure, statusOf } from '../errors/error.ts';
-import { toUserError, type UserError } from '../errors/report.ts';
-import type { Status } from '../errors/status.ts';
+import { context, failure } from '../errors/error.ts';
+import { isServersFault, toUserError, type UserError } from '../errors/report.ts';
 import type { Log } from '../platform/ports.ts';
 import { clientMemoryOf } from './client-memory.ts';
 import { Connection } from './connection.ts';
@@ -79,14 +78,8 @@ export async function listen(
   };
 }
 
-/** These have a status of 500 or more, but the client brought them about. */
-const CLIENTS_OWN: readonly Status[] = ['Cancelled', 'DeadlineExceeded', 'EngineExecuteQuery'];
-
 /** What the client may know of `error`. The log gets the whole stack when the fault is the server's. */
 export function reportError(error: unknown, log: Log): UserError {
-  const reported = toUserError(error);
-  if (reported.httpStatus >= 500 && !CLIENTS_OWN.includes(statusOf(error))) {
-    log.error(context(error, 'Failed to serve a connection'));
-  }
-  return reported;
+  if (isServersFault(error)) log.error(context(error, 'Failed to serve a connection'));
+  return toUserError(error);
 }

@@ -8,6 +8,7 @@ import { timeFormatter } from '../../values/time-format.ts';
 import { timestampText } from '../../values/time-text.ts';
 import { type TimeZone, UTC } from '../../values/time-zone.ts';
 import type { Value } from '../../values/value.ts';
+import { variableLength } from '../../values/value.ts';
 import { valueText } from '../../values/value-text.ts';
 import { valueAt } from '../../values/vector.ts';
 import { JSON_COLUMNS_KEY } from '../formats.ts';
@@ -85,8 +86,7 @@ const encoders = {
 };
 
 function lengthOf(value: Value): number {
-  if (Array.isArray(value)) return value.length * CELL_BYTES;
-  return typeof value === 'string' || value instanceof Uint8Array ? value.length : 0;
+  return Array.isArray(value) ? value.length * CELL_BYTES : variableLength(value);
 }
 
 /** For values that are not null. */

@@ -11,7 +11,7 @@ import type { StatementContext, StatementTable } from './statement-table.ts';
 
 type Explained = Pick<OpenQuery, 'columns' | 'catalog' | 'scans'>;
 
-const PLAN_HEADINGS = ['plan_type', 'plan'];
+export const PLAN_HEADINGS = ['plan_type', 'plan'];
 
 export const queryStatements = {
   query: {

@@ -7,7 +7,7 @@ import type { ScanRequest } from '../../storage/contracts.ts';
 import { timestampText } from '../../values/time-text.ts';
 import { bindTql } from '../binder/tql.ts';
 import type { OpenQuery } from '../query.ts';
-import { planRows } from './query.ts';
+import { PLAN_HEADINGS, planRows } from './query.ts';
 import { environmentOf } from './querying.ts';
 import { outputOf, textRows } from './results.ts';
 import type { StatementTable } from './statement-table.ts';
@@ -54,7 +54,7 @@ export const tqlStatements = {
         ...scanRows,
         ...execution,
       ];
-      return outputOf(textRows(['plan_type', 'plan'], rows));
+      return outputOf(textRows(PLAN_HEADINGS, rows));
     },
   },
 } satisfies Partial<StatementTable>;

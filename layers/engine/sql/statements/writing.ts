@@ -2,6 +2,7 @@ import type { Column } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { failure } from '../../errors/error.ts';
 import type { Batch, TableWrite } from '../../storage/contracts.ts';
+import { variableLength } from '../../values/value.ts';
 import { concatVectors, type Vector } from '../../values/vector.ts';
 import type { ResultBatch } from '../session.ts';
 import type { StatementContext } from './statement-table.ts';
@@ -12,9 +13,8 @@ const BYTES_PER_ENTRY = 32;
 
 function bytesOf(vector: Vector): number {
   if (vector.layout === 'fixed') return vector.values.byteLength;
-  const lengthOf = (entry: unknown) => (typeof entry === 'string' || entry instanceof Uint8Array ? entry.length : 0);
   return vector.entries.reduce<number>(
-    (sum, entry) => sum + BYTES_PER_ENTRY + lengthOf(entry),
+    (sum, entry) => sum + BYTES_PER_ENTRY + variableLength(entry),
     vector.codes.byteLength,
   );
 }

@@ -9,6 +9,7 @@ import { checkRows, matchColumns, openTableFile } from '../../../files/read/file
 import type { ReadOptions } from '../../../files/read/records.ts';
 import { pathWithin } from '../../../platform/copy-root.ts';
 import type { Value } from '../../../values/value.ts';
+import { variableLength } from '../../../values/value.ts';
 import { vectorOf } from '../../../values/vector.ts';
 import type { Copy } from '../../syntax/statement-copy.ts';
 import { quotedText } from '../../system/spelling.ts';
@@ -157,8 +158,7 @@ async function* batchesOf({ path, table }: Source, options: ReadOptions, limit: 
   for await (const rows of file.rows(matches)) {
     for (const row of rows.slice(0, left)) {
       held.push(row);
-      for (const value of row)
-        bytes += CELL_BYTES + (typeof value === 'string' || value instanceof Uint8Array ? value.length : 0);
+      for (const value of row) bytes += CELL_BYTES + variableLength(value);
       if (bytes < WRITE_BYTES) continue;
       yield batchOf(held);
       [held, bytes] = [[], 0];
