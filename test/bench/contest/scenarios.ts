@@ -27,13 +27,20 @@ async function withContender<T>(entrant: Entrant, workload: CpuWorkload, use: (c
   }
 }
 
+/** All loads but the last, each into a database of its own. */
+async function earlierLoads(entrant: Entrant, workload: CpuWorkload, bodies: readonly Buffer[]) {
+  const loads: { rate: number; cpu: number }[] = [];
+  const load = (contender: Contender) => timeLoad(contender, bodies, workload.hosts * workload.points);
+  while (loads.length < LOADS - 1) loads.push(await withContender(entrant, workload, load));
+  return loads;
+}
+
 /** One database's figures. The bodies past the workload's are for the steady writes. */
 async function contest(entrant: Entrant, sent: CpuRequests): Promise<Figure[]> {
   const rows = BASE.hosts * BASE.points;
   const count = rows / BASE.rowsPerRequest;
   const [bodies, later] = [sent.bodies.slice(0, count), sent.bodies.slice(count)];
-  const loads: { rate: number; cpu: number }[] = [];
-  while (loads.length < LOADS - 1) loads.push(await withContender(entrant, BASE, (one) => timeLoad(one, bodies, rows)));
+  const loads = await earlierLoads(entrant, BASE, bodies);
   return withContender(entrant, BASE, async (contender) => {
     loads.push(await timeLoad(contender, bodies, rows));
     const rate = median(loads.map((one) => one.rate));
@@ -61,10 +68,12 @@ async function contest(entrant: Entrant, sent: CpuRequests): Promise<Figure[]> {
 }
 
 /** Millrace alone: the load, and one host's hour once the table is compacted. */
-function loadAndLookUp(workload: CpuWorkload): Promise<Figure[]> {
+async function loadAndLookUp(workload: CpuWorkload): Promise<Figure[]> {
   const sent = cpuRequests(workload);
+  const loads = await earlierLoads(millrace, workload, sent.bodies);
   return withContender(millrace, workload, async (contender) => {
-    const { rate } = await timeLoad(contender, sent.bodies, workload.hosts * workload.points);
+    loads.push(await timeLoad(contender, sent.bodies, workload.hosts * workload.points));
+    const rate = median(loads.map((one) => one.rate));
     await contender.compact();
     const times = await timeQueries(contender, { who: millrace.name, workload, sent, names: [ONE_HOST], repeats: 101 });
     return [
