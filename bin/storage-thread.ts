@@ -1,7 +1,13 @@
-import { parentPort } from 'node:worker_threads';
+import { getPriority, setPriority } from 'node:os';
+import { parentPort, workerData } from 'node:worker_threads';
 import { regroup } from '../layers/engine/storage/compaction/regroup.ts';
 import { packRecords } from '../layers/engine/storage/flush/packer.ts';
-import type { ThreadJob } from './cli/storage-threads.ts';
+import type { ThreadJob, ThreadSettings } from './cli/storage-threads.ts';
+
+const NICEST = 19;
+const { niceness } = workerData as ThreadSettings;
+// Elsewhere a priority is that of the whole process.
+if (niceness > 0 && process.platform === 'linux') setPriority(Math.min(NICEST, getPriority() + niceness));
 
 // A failure ends the thread, which is how `StorageThreads` hears of it.
 parentPort!.on('message', async (job: ThreadJob) => {

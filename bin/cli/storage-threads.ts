@@ -7,6 +7,11 @@ import { type Packer, type PackJob, packRecords } from '../../layers/engine/stor
 
 export type ThreadJob = { readonly pack: PackJob } | { readonly regroup: RegroupJob };
 
+export interface ThreadSettings {
+  /** How far it gives way to the server's other threads, while every core is busy. */
+  readonly niceness: number;
+}
+
 /** Less than this takes a few milliseconds, so a quiet server never starts a thread. */
 const WORTH_A_THREAD = { bytes: 2 ** 20, cells: 2 ** 17 };
 const IDLE_MILLISECONDS = 30_000;
@@ -19,8 +24,9 @@ export class StorageThreads {
 
   /** `entry` is the built `bin/storage-thread.ts`. */
   constructor(entry: URL) {
-    this.#packing = new Pool(entry, availableParallelism() - 1);
-    this.#merging = new Pool(entry, Math.floor(availableParallelism() / 4));
+    const start = (workerData: ThreadSettings) => () => new Worker(entry, { workerData });
+    this.#packing = new Pool(start({ niceness: 0 }), availableParallelism() - 1);
+    this.#merging = new Pool(start({ niceness: 7 }), Math.floor(availableParallelism() / 4));
   }
 
   readonly pack: Packer = (job) => {
@@ -45,19 +51,19 @@ export class StorageThreads {
 
 /** Threads that start when they are needed, and end when they have long been idle. */
 class Pool {
-  readonly #entry: URL;
+  readonly #start: () => Worker;
   readonly #turnstile: Turnstile;
   readonly #idle: { readonly thread: Worker; readonly timer: NodeJS.Timeout }[] = [];
 
-  constructor(entry: URL, size: number) {
-    this.#entry = entry;
+  constructor(start: () => Worker, size: number) {
+    this.#start = start;
     this.#turnstile = new Turnstile(Math.max(1, size));
   }
 
   /** Resolves to the thread's answer to the job that `post` gives it. */
   run<T>(post: (thread: Worker) => void): Promise<T> {
     return this.#turnstile.pass(async () => {
-      const { thread = new Worker(this.#entry), timer } = this.#idle.pop() ?? {};
+      const { thread = this.#start(), timer } = this.#idle.pop() ?? {};
       clearTimeout(timer);
       post(thread);
       const [answer] = await once(thread, 'message');

@@ -142,22 +142,23 @@ export class SeriesReader {
 
   #decode(hash: number, start: number, end: number): number {
     const source = this.#source;
+    const textOf = source.textsIn(start, end);
     let at = source.endOf(tokens.measurement, start);
     if (at === start) throw source.malformed(start, 'the line has no measurement before its first comma');
-    const measurement = source.textOf(tokens.measurement, start, at);
+    const measurement = textOf(tokens.measurement, start, at);
     const pairs: string[] = [];
     while (source.byteAt(at) === COMMA) {
       const keyStart = at + 1;
       const keyEnd = source.endOf(tokens.key, keyStart);
       if (keyEnd === keyStart) throw source.malformed(at, 'a comma is not followed by the name of a tag');
-      const name = source.textOf(tokens.key, keyStart, keyEnd);
+      const name = textOf(tokens.key, keyStart, keyEnd);
       at = source.byteAt(keyEnd) === EQUALS ? source.endOf(tokens.tagValue, keyEnd + 1) : keyEnd;
       if (at <= keyEnd + 1) {
         const advice =
           'write name=value or leave the tag out, and put a backslash before a comma or a space in a name or a value';
         throw source.malformed(keyStart, `the tag ${excerpt(name)} has no value; ${advice}`);
       }
-      this.#names.checkCount(pairs.push(name, source.textOf(tokens.tagValue, keyEnd + 1, at)) / 2, start);
+      this.#names.checkCount(pairs.push(name, textOf(tokens.tagValue, keyEnd + 1, at)) / 2, start);
     }
     return this.#known.add(hash, source.bytes.subarray(start, end + 1), measurement, pairs);
   }

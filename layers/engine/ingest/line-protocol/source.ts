@@ -13,6 +13,9 @@ export const COMMA = 0x2c;
 export const EQUALS = 0x3d;
 const BACKSLASH = 0x5c;
 
+/** V8 makes a longer slice a view, which keeps the whole of its string alive. */
+const MAX_COPIED_LENGTH = 12;
+
 /** One kind of token: the bytes that end it, and the escapes inside it. */
 export interface Token {
   /** By byte. */
@@ -98,6 +101,14 @@ export class Source {
   textOf({ escapes }: Token, start: number, end: number): string {
     const text = this.bytes.toString('utf8', start, end);
     return escapes && text.includes('\\') ? text.replace(escapes, '$1') : text;
+  }
+
+  /** Gives what `textOf` does, for many tokens between `start` and `end`, with fewer calls into native code. */
+  textsIn(start: number, end: number): Source['textOf'] {
+    const whole = this.bytes.toString('utf8', start, end);
+    const isPlain = whole.length === end - start && !whole.includes('\\');
+    return (token, from, to) =>
+      isPlain && to - from <= MAX_COPIED_LENGTH ? whole.slice(from - start, to - start) : this.textOf(token, from, to);
   }
 
   /** Whether the `length` bytes at `at` repeat those at `earlier`. */

@@ -63,6 +63,9 @@ interface Part {
   readonly group: RowGroup;
 }
 
+/** A row group's first row, and the row after its last. */
+type Group = readonly [start: number, end: number];
+
 type Stored = { readonly id: number; readonly type: DataType };
 
 function regroupedChunks(table: Table, parts: readonly Part[]): Map<number, StoredChunk[]> {
@@ -79,12 +82,7 @@ function regroupedChunks(table: Table, parts: readonly Part[]): Map<number, Stor
   const starts = Array.from({ length: Math.ceil(rows / SERIES_GROUP_ROWS) }, (_, group) => group * SERIES_GROUP_ROWS);
   const groups = starts.map((start) => [start, Math.min(rows, start + SERIES_GROUP_ROWS)] as const);
   const chunks = new Map<number, StoredChunk[]>();
-  for (const [index, { id }] of tags.entries()) {
-    chunks.set(
-      id,
-      groups.map(([start, end]) => tagChunk(finder.tags[index]!, order, start, end)),
-    );
-  }
+  for (const [index, { id }] of tags.entries()) chunks.set(id, tagChunks(finder.tags[index]!, order, groups));
   for (const column of fileColumns(table).filter(({ id }) => !chunks.has(id))) {
     const { base, valid } = place(read(parts, column), order.places, values);
     chunks.set(
@@ -134,18 +132,23 @@ function place(parts: Iterable<Numbers>, places: Int32Array, target: Float64Arra
   return { base: base ?? 0n, valid };
 }
 
-function tagChunk(tag: SeriesTag, order: RowOrder, start: number, end: number): StoredChunk {
-  const codes = new Int32Array(end - start);
-  const used = new Map<number, number>();
-  order.forEachRun(start, end, (series, from, to) => {
-    const code = tag.codes[series]!;
-    if (code >= 0 && !used.has(code)) used.set(code, used.size);
-    codes.fill(used.get(code) ?? -1, from - start, to - start);
+function tagChunks(tag: SeriesTag, order: RowOrder, groups: readonly Group[]): StoredChunk[] {
+  /** One more than each value's code in the row group. Null's code is -1, so it is looked up one place on. */
+  const places = new Int32Array(tag.entries.length + 1);
+  return groups.map(([start, end]) => {
+    const codes = new Int32Array(end - start);
+    const used: number[] = [];
+    order.forEachRun(start, end, (series, from, to) => {
+      const code = tag.codes[series]!;
+      if (code >= 0) places[code + 1] ||= used.push(code);
+      for (let row = from - start, own = places[code + 1]! - 1; row < to - start; row++) codes[row] = own;
+    });
+    for (const code of used) places[code + 1] = 0;
+    return textChunk(
+      codes,
+      used.map((code) => tag.entries[code]!),
+    );
   });
-  return textChunk(
-    codes,
-    Array.from(used.keys(), (code) => tag.entries[code]!),
-  );
 }
 
 function describe(table: Table, chunks: ReadonlyMap<number, readonly StoredChunk[]>): RowsDescription {
