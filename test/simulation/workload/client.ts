@@ -43,7 +43,7 @@ export async function attempt(
 ): Promise<boolean> {
   let refused = false;
   const excuse = (error) => {
-    refused = /NotFound|InvalidArguments|PlanQuery/.test(error.status) && isExcused();
+    refused = /NotFound|AlreadyExists|InvalidArguments|PlanQuery/.test(error.status) && isExcused();
     if (!refused) throw error;
   };
   return (await cluster.run(label, () => work(node).catch(excuse), node)) && !refused;
