@@ -14,8 +14,8 @@ import { isObject } from '../values/json.ts';
 import { JsonFault, parseJson } from '../values/json-reader.ts';
 import { jsonSpelling } from '../values/json-value.ts';
 import type { RequestContext } from './context.ts';
+import { bodyText } from './request/body.ts';
 import { mediaTypeOf } from './request/content-type.ts';
-import { bodyText } from './request/log-request.ts';
 import { queryParameters } from './request/parameters.ts';
 import { pipelineChoiceOf, pipelineNameOf } from './request/pipeline-choice.ts';
 

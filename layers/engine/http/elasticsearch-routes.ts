@@ -6,7 +6,8 @@ import { writeLogs } from '../pipeline/write-logs.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
 import { needs } from './guard/guard.ts';
-import { bodyText, logTargetOf, reportSkipped, withRequestBody } from './request/log-request.ts';
+import { bodyText, withRequestBody } from './request/body.ts';
+import { logTargetOf, reportSkipped } from './request/log-request.ts';
 import { queryParameters } from './request/parameters.ts';
 import { pipelineChoiceOf } from './request/pipeline-choice.ts';
 

@@ -3,7 +3,7 @@ import type { Catalog } from '../catalog/catalog.ts';
 import { createDatabase, databaseExists } from '../catalog/databases.ts';
 import { failure } from '../errors/error.ts';
 import type { RequestContext } from './context.ts';
-import { withRequestBody } from './request/log-request.ts';
+import { withRequestBody } from './request/body.ts';
 import { databaseOf, formParameters, queryParameters } from './request/parameters.ts';
 
 /** A name has at most 1,024 characters, so a longer statement need not be matched. */

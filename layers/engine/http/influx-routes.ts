@@ -10,10 +10,10 @@ import type { RequestContext } from './context.ts';
 import { errorResponse, retryable } from './error-response.ts';
 import { needs } from './guard/guard.ts';
 import { influxQueryResponse } from './influx-query.ts';
+import { withRequestBody } from './request/body.ts';
 import { charsetOf } from './request/content-type.ts';
 import { hintsOf } from './request/hints.ts';
 import { idempotencyKeyOf } from './request/idempotency.ts';
-import { withRequestBody } from './request/log-request.ts';
 import { databaseOf, queryParameters } from './request/parameters.ts';
 
 const V2_CODES: Readonly<Record<number, string>> = {

@@ -5,8 +5,9 @@ import { unwrapField } from '../ingest/logs/sources.ts';
 import { writeLogs } from '../pipeline/write-logs.ts';
 import type { App } from './base-app.ts';
 import { needs } from './guard/guard.ts';
+import { bodyText, withRequestBody } from './request/body.ts';
 import { mediaTypeOf } from './request/content-type.ts';
-import { bodyText, logTargetOf, reportSkipped, withRequestBody } from './request/log-request.ts';
+import { logTargetOf, reportSkipped } from './request/log-request.ts';
 import { queryParameters, textHeader } from './request/parameters.ts';
 import { pipelineChoiceOf, skipErrorsOf } from './request/pipeline-choice.ts';
 

@@ -6,8 +6,9 @@ import { storeLogs, writeLogs } from '../pipeline/write-logs.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
 import { needs } from './guard/guard.ts';
+import { bodyText, withRequestBody } from './request/body.ts';
 import { mediaTypeOf } from './request/content-type.ts';
-import { bodyText, logTargetOf, reportSkipped, withRequestBody } from './request/log-request.ts';
+import { logTargetOf, reportSkipped } from './request/log-request.ts';
 import { queryParameters, textHeader } from './request/parameters.ts';
 import { pipelineChoiceOf, pipelineNameOf, skipErrorsOf } from './request/pipeline-choice.ts';
 

@@ -9,8 +9,8 @@ import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
 import { dryRunResponse } from './dry-run.ts';
 import { needs } from './guard/guard.ts';
+import { bodyText, withRequestBody } from './request/body.ts';
 import { mediaTypeOf } from './request/content-type.ts';
-import { bodyText, withRequestBody } from './request/log-request.ts';
 import { databaseOf, queryParameters } from './request/parameters.ts';
 
 const ROOTS = ['/v1/pipelines', '/v1/events/pipelines'];

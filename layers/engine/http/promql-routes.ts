@@ -1,5 +1,4 @@
 import type { Catalog } from '../catalog/catalog.ts';
-import { context } from '../errors/error.ts';
 import type { Platform } from '../platform/ports.ts';
 import { selectorsOf } from '../promql/fields.ts';
 import { frameOf } from '../promql/frame/frame.ts';
@@ -12,15 +11,14 @@ import type { NamedType } from '../values/data-type.ts';
 import type { Value } from '../values/value.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
-import { reportError } from './error-response.ts';
 import { needs } from './guard/guard.ts';
 import { findLabelNames, findLabelValues, findSeries, listMetadata } from './prometheus/discovery.ts';
 import { instantQuery, rangeQuery } from './prometheus/queries.ts';
 import { type Endpoint, failureReply, jsonReply, serveEndpoint } from './prometheus/reply.ts';
 import { type PromqlRequest, withRequest } from './prometheus/request.ts';
-import { Cancellation } from './request/cancellation.ts';
+import { type Cancellation, withStreamedReply } from './request/cancellation.ts';
 import { formatOf } from './results/formats.ts';
-import { streamResponse } from './results/stream.ts';
+import { outputsResponse } from './results/response.ts';
 
 export interface PromqlServices extends SeriesServices {
   readonly platform: Platform;
@@ -53,15 +51,11 @@ export function addPromqlRoutes(app: App, services: PromqlServices): void {
     app.on(['GET', 'POST'], `/v1/prometheus/api/v1/${path}`, reader, (c) => serveEndpoint(c, endpoint, platform.log));
   }
 
-  app.on(['GET', 'POST'], '/v1/promql', needs('read'), async (c) => {
-    const cancellation = new Cancellation(c);
-    try {
-      return await withRequest(c, cancellation, (request) => tableResponse(c, services, request, cancellation));
-    } catch (error) {
-      cancellation.dispose();
-      throw error;
-    }
-  });
+  app.on(['GET', 'POST'], '/v1/promql', needs('read'), (c) =>
+    withStreamedReply(c, (cancellation) =>
+      withRequest(c, cancellation, (request) => tableResponse(c, services, request, cancellation)),
+    ),
+  );
 }
 
 /** A range query, answered as `/v1/sql` would answer it. */
@@ -80,15 +74,7 @@ async function tableResponse(
       return { kind: 'rows', columns, batches: batchesOf(columns, await rows(source, range)) };
     });
   }
-  const response = await streamResponse({
-    chunks: format.encode(outputs(), { parameters, elapsed: c.get('elapsed') }),
-    contentType: format.contentType,
-    cancellation,
-    spoiler: (error) =>
-      format.spoiler(reportError(c, context(error, 'Failed to send a result'), services.platform.log)),
-  });
-  if (c.req.method === 'HEAD') cancellation.cancel('Only the headers were asked for');
-  return response;
+  return outputsResponse(c, outputs(), { format, parameters, cancellation, log: services.platform.log });
 }
 
 async function* batchesOf(columns: readonly NamedType[], all: Iterable<Value[]>) {

@@ -1,20 +1,19 @@
 import type { Catalog } from '../catalog/catalog.ts';
 import { INFORMATION_SCHEMA } from '../catalog/names.ts';
 import { DEFAULT_DATABASE } from '../catalog/state.ts';
-import { context, failure } from '../errors/error.ts';
+import { failure } from '../errors/error.ts';
 import type { Platform } from '../platform/ports.ts';
 import type { SqlRunner } from '../sql/session.ts';
 import { timeZone } from '../values/time-zone.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
-import { reportError } from './error-response.ts';
 import { needs } from './guard/guard.ts';
-import { Cancellation } from './request/cancellation.ts';
+import { type Cancellation, withStreamedReply } from './request/cancellation.ts';
 import { hintsOf } from './request/hints.ts';
 import { idempotencyKeyOf } from './request/idempotency.ts';
 import { databaseOf, formParameters, type Parameters, queryParameters } from './request/parameters.ts';
 import { formatOf } from './results/formats.ts';
-import { streamResponse } from './results/stream.ts';
+import { outputsResponse } from './results/response.ts';
 
 export interface SqlServices {
   readonly platform: Platform;
@@ -23,19 +22,15 @@ export interface SqlServices {
 }
 
 export function addSqlRoutes(app: App, services: SqlServices): void {
-  app.on(['GET', 'POST'], '/v1/sql', needs('session'), async (c) => {
-    const cancellation = new Cancellation(c);
-    try {
+  app.on(['GET', 'POST'], '/v1/sql', needs('session'), (c) =>
+    withStreamedReply(c, (cancellation) => {
       const query = queryParameters(c);
-      if (c.req.method !== 'POST') return await runSql(c, services, query, cancellation);
-      return await c.get('bodies').withBody(c, cancellation.signal, (body) => {
+      if (c.req.method !== 'POST') return runSql(c, services, query, cancellation);
+      return c.get('bodies').withBody(c, cancellation.signal, (body) => {
         return runSql(c, services, new Map([...formParameters(c, body), ...query]), cancellation);
       });
-    } catch (error) {
-      cancellation.dispose();
-      throw error;
-    }
-  });
+    }),
+  );
 }
 
 async function runSql(
@@ -60,15 +55,7 @@ async function runSql(
     readLatest: hintsOf(c).readLatest,
     idempotencyKey: idempotencyKeyOf(c, [session.database, session.timezone], text),
   });
-  const response = await streamResponse({
-    chunks: format.encode(outputs, { parameters, elapsed: c.get('elapsed') }),
-    contentType: format.contentType,
-    cancellation,
-    spoiler: (error) => format.spoiler(reportError(c, context(error, 'Failed to send a result'), platform.log)),
-  });
-  // Hono drops the body of a reply to HEAD without reading or cancelling it.
-  if (c.req.method === 'HEAD') cancellation.cancel('Only the headers were asked for');
-  return response;
+  return outputsResponse(c, outputs, { format, parameters, cancellation, log: platform.log });
 }
 
 async function checkDatabase(catalog: SqlServices['catalog'], name: string): Promise<void> {

@@ -1,12 +1,15 @@
 import type { Readable, Transform } from 'node:stream';
 import { createGunzip, createInflate } from 'node:zlib';
 import { failure, MillraceError } from '../../errors/error.ts';
+import { toUtf8 } from '../../ingest/text-encoding.ts';
 import { inflateSnappy, snappyLength } from '../../ingest/wire/snappy.ts';
 import { inflateZstd } from '../../ingest/wire/zstd.ts';
 import { setBy } from '../../platform/limits.ts';
 import { sizeText } from '../../values/size.ts';
 import type { ByteBudget, Lease } from '../../wire/byte-budget.ts';
 import type { RequestContext } from '../context.ts';
+import { isWorthCancelling, NEVER_CANCELLED, withCancellation } from './cancellation.ts';
+import { charsetOf } from './content-type.ts';
 import { Headroom } from './headroom.ts';
 
 export interface BodyLimits {
@@ -150,4 +153,18 @@ function unknownEncoding(encoding: string): string {
 export function checkEncoding(c: RequestContext): void {
   const encoding = encodingOf(c);
   if (encoding && !ENCODINGS.includes(encoding)) throw failure('UnsupportedMediaType', unknownEncoding(encoding));
+}
+
+/** Runs `use` on the request's inflated body, within the request's time limit. */
+export function withRequestBody<T>(
+  c: RequestContext,
+  use: (body: Buffer) => Promise<T>,
+  implied?: 'identity' | 'snappy',
+): Promise<T> {
+  const read = (signal: AbortSignal) => c.get('bodies').withBody(c, signal, use, implied);
+  return isWorthCancelling(c) ? withCancellation(c, read) : read(NEVER_CANCELLED);
+}
+
+export function bodyText(c: RequestContext, body: Buffer): string {
+  return toUtf8(body, charsetOf(c)).toString();
 }

@@ -64,6 +64,20 @@ export async function withCancellation<T>(c: RequestContext, work: (signal: Abor
   }
 }
 
+/** For a reply that goes on after `respond` has resolved, and disposes of the cancellation when it ends. */
+export async function withStreamedReply(
+  c: RequestContext,
+  respond: (cancellation: Cancellation) => Promise<Response>,
+): Promise<Response> {
+  const cancellation = new Cancellation(c);
+  try {
+    return await respond(cancellation);
+  } catch (error) {
+    cancellation.dispose();
+    throw error;
+  }
+}
+
 function millisecondsIn(timeout: string): number {
   const nanos = parseDuration(timeout);
   if (nanos === undefined) {
