@@ -4,6 +4,9 @@ import type { Column, Table } from './objects.ts';
 
 export type Role = 'tag' | 'field' | 'time';
 
+/** Each role as clients are told it. */
+export const SEMANTIC_TYPES: Readonly<Record<Role, string>> = { tag: 'TAG', field: 'FIELD', time: 'TIMESTAMP' };
+
 /** How rows with the same tags and time combine. */
 export type MergeMode = 'last_row' | 'last_non_null' | 'append';
 

@@ -1,5 +1,5 @@
 import type { Column, Table } from '../catalog/objects.ts';
-import { roleOf } from '../catalog/table.ts';
+import { roleOf, SEMANTIC_TYPES } from '../catalog/table.ts';
 import { failure } from '../errors/error.ts';
 import type { WriteServices } from '../ingest/ingest.ts';
 import { logSourceOf } from '../ingest/logs/formats.ts';
@@ -8,7 +8,6 @@ import { invalidJson } from '../ingest/logs/sources.ts';
 import { type DryRunTable, dryRun } from '../pipeline/dry-run.ts';
 import { type PipelineChoice, pipelinesFor } from '../pipeline/lookup.ts';
 import { runPipeline } from '../pipeline/run.ts';
-import { SEMANTIC_TYPES } from '../sql/system/relations.ts';
 import { typeName } from '../values/data-type.ts';
 import { isObject } from '../values/json.ts';
 import { JsonFault, parseJson } from '../values/json-reader.ts';

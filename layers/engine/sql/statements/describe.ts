@@ -1,8 +1,9 @@
 import { databaseExists } from '../../catalog/databases.ts';
 import type { CatalogState } from '../../catalog/state.ts';
+import { SEMANTIC_TYPES } from '../../catalog/table.ts';
 import { failure } from '../../errors/error.ts';
 import { typeName } from '../../values/data-type.ts';
-import { describeStored, describeSystem, type Relation, SEMANTIC_TYPES } from '../system/relations.ts';
+import { describeStored, describeSystem, type Relation } from '../system/relations.ts';
 import { isBareWord, quotedName } from '../system/spelling.ts';
 import { findSystemTable } from '../system/tables.ts';
 import { dialectOf } from './mysql-variables.ts';

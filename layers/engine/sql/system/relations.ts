@@ -98,5 +98,4 @@ export function indexesOf(relation: Relation): IndexEntry[] {
   return entries.sort(byName);
 }
 
-export const SEMANTIC_TYPES: Readonly<Record<Role, string>> = { tag: 'TAG', field: 'FIELD', time: 'TIMESTAMP' };
 export const COLUMN_KEYS: Readonly<Record<Role, string>> = { tag: 'PRI', field: '', time: 'TIME INDEX' };

@@ -1,6 +1,7 @@
 import { CATALOG_NAME } from '../../catalog/names.ts';
+import { SEMANTIC_TYPES } from '../../catalog/table.ts';
 import { type DataType, FRACTION_DIGITS, typeName, types } from '../../values/data-type.ts';
-import { COLUMN_KEYS, databasesOf, type IndexEntry, indexesOf, relationsOf, SEMANTIC_TYPES } from './relations.ts';
+import { COLUMN_KEYS, databasesOf, type IndexEntry, indexesOf, relationsOf } from './relations.ts';
 import { CHARACTER_SET, COLLATION } from './server-tables.ts';
 import { databaseOptionLines, mysqlTypeName, sqlTypeName } from './spelling.ts';
 import {
