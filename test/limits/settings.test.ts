@@ -138,6 +138,16 @@ test('PromQL queries share the memory for samples', async () => {
   await expect(holding()).resolves.toBeUndefined();
 });
 
+test('DuckDB keeps nothing of the files that it has read', async () => {
+  const { run, engine } = await startWith({});
+  await run('CREATE TABLE t (ts TIMESTAMP TIME INDEX, v DOUBLE); INSERT INTO t VALUES (1, 1); SELECT * FROM t');
+  await run("INSERT INTO t VALUES (2, 2); ADMIN compact_table('t'); SELECT median(v) FROM t");
+  const kept = await engine.executor.withConnection((connection) =>
+    connection.runAndReadAll("SELECT tag FROM duckdb_memory() WHERE tag LIKE '%CACHE' AND memory_usage_bytes > 0"),
+  );
+  expect(kept.getRows()).toEqual([]);
+});
+
 test('connections share the memory for prepared statements, and free it as they leave', async () => {
   const server = await startWith({ memory: 30 * MIB, queries: 10 });
   const [first, second] = [await server.connect(), await server.connect()];

@@ -79,6 +79,8 @@ export class Executor {
       allow_community_extensions: 'false',
       memory_limit: `${this.limits.queryMemory}B`,
       temp_directory: join(this.#scratch, this.#threads ? 'background-spill' : 'spill'),
+      // It would keep every file that was ever read, deleted or not, up to the memory limit. They are all local.
+      enable_external_file_cache: 'false',
       // Each calling thread has an arena of its own, in which what a sort freed would otherwise stay.
       allocator_bulk_deallocation_flush_threshold: '64MB',
       ...(this.#threads && { threads: String(this.#threads) }),
