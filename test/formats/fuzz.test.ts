@@ -9,6 +9,7 @@ import { openLocalPlatform } from '../../layers/engine/platform/local/platform.t
 import type { Platform } from '../../layers/engine/platform/ports.ts';
 import * as hll from '../../layers/engine/sql/sketches/hyperloglog.ts';
 import * as udd from '../../layers/engine/sql/sketches/uddsketch.ts';
+import { readBundle } from '../../layers/engine/storage/flush/set-aside.ts';
 import { Lane } from '../../layers/engine/storage/manifest/lane.ts';
 import { openWriteSide } from '../../layers/engine/write-side.ts';
 import { seededRandom } from '../support/random.ts';
@@ -155,6 +156,26 @@ test("any bytes in an Athena query's document give it, or an error that names th
     const objects = { get: async () => (seed % 2 ? json(original) : bytes(original)) };
     const outcome = await getDocument(objects, 'some-id', 'columns').then(Boolean, (error) => error.message);
     expect(String(outcome), `seed ${seed}`).toMatch(/^true$|some-id.* (is damaged|has format)/);
+  }
+});
+
+test('any bundle of set-aside records gives records, or an error that names it', async () => {
+  const value = ['record', 'bundle'].map((kind) => ({
+    object: `set-aside/overflow/0/a.${kind}`,
+    reason: 'Bad',
+    at: 1,
+  }));
+  const original = Buffer.from(JSON.stringify({ format: 1, value }));
+  const read = (text: Buffer) => readBundle({ get: async () => gzipSync(text) }, 'some.bundle');
+  expect(await read(original)).toEqual(value);
+  await expect(read(Buffer.from('{"format":2}'))).rejects.toThrow('some.bundle has format 2');
+  for (const seed of SEEDS) {
+    const { bytes, json } = fuzzer(seed);
+    const outcome = await read(seed % 2 ? json(original) : bytes(original)).then(
+      (records) => records.every(({ object, at }) => object.startsWith('set-aside/') && Number.isInteger(at)),
+      (error) => error.message,
+    );
+    expect(String(outcome), `seed ${seed}`).toMatch(/^true$|some.bundle (is damaged|has format)/);
   }
 });
 

@@ -5,6 +5,7 @@ import { cast } from '../operators/cast.ts';
 import { call, type Expression } from '../plan/expression.ts';
 import { joined, raise, type Sql, sql, value } from '../plan/sql.ts';
 import { limited, overItems, withListNames } from './array-entry.ts';
+import { withinBatch } from './batch-limit.ts';
 import {
   type Argument,
   alias,
@@ -67,8 +68,9 @@ function joinedText(items: Expression, separator: Expression, forNull: Expressio
       const present = sql`list_filter(list_transform(${parts}, lambda part: coalesce(part, ${filler})), lambda part: part IS NOT NULL)`;
       // DuckDB's own join needs a constant separator.
       const led = sql`list_transform(${present}, lambda part, place: CASE WHEN place = 1 THEN part ELSE ${between} || part END)`;
-      return sql`CASE WHEN ${parts} IS NOT NULL AND ${between} IS NOT NULL
-        THEN coalesce(list_aggregate(${led}, 'string_agg', ''), '') END`;
+      const added = sql`CAST(len(${parts}) AS DOUBLE) * strlen(${between})`;
+      const whole = withinBatch('The results of array_to_string', added, sql`list_aggregate(${led}, 'string_agg', '')`);
+      return sql`CASE WHEN ${parts} IS NOT NULL AND ${between} IS NOT NULL THEN coalesce(${whole}, '') END`;
     }),
   );
 }

@@ -67,6 +67,15 @@ export async function readBundle(objects: Objects, object: string): Promise<SetA
   const { format, value } = stored ?? {};
   if (typeof format === 'number' && format > BUNDLE_FORMAT)
     throw newerFormat(`The object ${object}`, format, BUNDLE_FORMAT);
-  if (format !== BUNDLE_FORMAT || !Array.isArray(value)) throw damagedObject(object);
+  if (format !== BUNDLE_FORMAT || !Array.isArray(value) || !value.every(isRecord)) throw damagedObject(object);
   return value;
+}
+
+function isRecord(record: Partial<SetAsideRecord> | null): boolean {
+  const { object, reason, at, holds = 1 } = record ?? {};
+  return (
+    /^set-aside\/[\w/-]+\.\w+$/.test(String(object)) &&
+    typeof reason === 'string' &&
+    [at, holds].every(Number.isSafeInteger)
+  );
 }
