@@ -82,7 +82,7 @@ export const pastLimits: readonly (readonly [string, () => Sent, number, RegExp]
     "lpad('x', 600000) || value",
     "replace(value::STRING, '', space(100000))",
     "regexp_replace(value::STRING, '(?:)', value || space(30000), 'g')",
-    'array_to_string(range(1000 + value), space(1000))',
+    'array_to_string(range(30 + value % 2), space(20000))',
     'range(100000 + value)',
     'array_repeat(value, 100000)',
   ].map((made) => [made, () => to.sql(`SELECT ${made} FROM range(2048)`), 422, /limit of 64 MiB for a batch/] as const),
