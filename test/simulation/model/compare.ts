@@ -26,9 +26,9 @@ export function checkAnswer(history: History, { title, tables, floor, lines, lin
   if (stranger) throw new Violation(`${title} gave a row that was never written: ${stranger.text}`);
   for (const lane of new Set(tables.flatMap(({ lanes }) => lanes))) {
     const actual = lines.filter(({ table, host }) => history.laneOf(table, host) === lane).map(({ text }) => text);
-    const missOf = (least: number) => {
+    const missOf = (least: number, unanswered = true) => {
       let closest: { count: number; missing: string[]; extra: string[] } | undefined;
-      for (const { count, rows } of history.states(lane, tables, least)) {
+      for (const { count, rows } of history.states(lane, tables, least, undefined, unanswered)) {
         const expected = tables.flatMap((table, index) => linesOf(table, rows[index]!));
         const miss = { count, missing: without(expected, actual), extra: without(actual, expected) };
         if (!closest || sizeOf(miss) < sizeOf(closest)) closest = miss;
@@ -43,6 +43,8 @@ export function checkAnswer(history: History, { title, tables, floor, lines, lin
       continue;
     }
     const stale = missOf(0);
+    // Nor does it flush for a write that is still under way, although a later one has been acknowledged.
+    if (maySkipFlush && sizeOf(stale) === 0 && sizeOf(missOf(floor[lane]!, false)) === 0) continue;
     throw new Violation(
       sizeOf(stale) === 0
         ? `Rule 2: ${title} saw ${stale.count} writes of lane ${lane}, and had to see ${floor[lane]}`

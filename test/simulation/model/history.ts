@@ -147,9 +147,16 @@ export class History {
 
   /**
    * Each state in which the tables' rows on a lane may rightly be found, with the least count of entries that
-   * gives it, from `least` entries to `most`.
+   * gives it, from `least` entries to `most`. Unless `unanswered`, it leaves out the entries that were neither
+   * acknowledged nor seen.
    */
-  *states(lane: number, tables: readonly ModelTable[], least: number, most = Number.POSITIVE_INFINITY) {
+  *states(
+    lane: number,
+    tables: readonly ModelTable[],
+    least: number,
+    most = Number.POSITIVE_INFINITY,
+    unanswered = true,
+  ) {
     const entries = this.lanes[lane]!.slice(0, most);
     // A write that was acknowledged without a key counts once, however late its repeat.
     const mayCount = ({ doubt, request }: Entry) => doubt === 'pointer' || request.keyed || !request.acknowledged;
@@ -159,7 +166,8 @@ export class History {
       const state = (count: number) => ({ count, rows: rows.map(({ all }) => all) });
       if (least === 0) yield state(0);
       for (const entry of entries) {
-        const counts = !entry.doubt || (mayCount(entry) && (counted >> doubtful.indexOf(entry)) & 1);
+        const isKnown = unanswered || entry.request.acknowledged || entry.count <= this.visible[lane]!;
+        const counts = isKnown && (!entry.doubt || (mayCount(entry) && (counted >> doubtful.indexOf(entry)) & 1));
         let changed = false;
         for (const change of counts ? entry.changes : [])
           for (const one of rows) changed = one.apply(change) || changed;
