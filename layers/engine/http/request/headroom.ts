@@ -5,6 +5,8 @@ import { heapFullness } from '../../values/heap.ts';
 const HEAP_SHARE = 0.3;
 const MEMORY_SHARE = 0.6;
 const WAIT_MILLISECONDS = 5000;
+/** Asking the kernel takes as long as decoding a small body, and little can be allocated in this time. */
+const READING_MILLISECONDS = 20;
 
 /**
  * What a body becomes in memory is known only once it is decoded. So while memory is short, bodies are worked on
@@ -14,6 +16,7 @@ export class Headroom {
   readonly #memory: number;
   readonly #waiting = new Set<() => void>();
   #working = 0;
+  #reading = { at: Number.NEGATIVE_INFINITY, bytes: 0 };
 
   constructor(memory: number) {
     this.#memory = memory;
@@ -32,7 +35,13 @@ export class Headroom {
 
   #hasRoom(): boolean {
     if (this.#working === 0) return true;
-    return heapFullness() < HEAP_SHARE && process.memoryUsage.rss() < MEMORY_SHARE * this.#memory;
+    return heapFullness() < HEAP_SHARE && this.#residentBytes() < MEMORY_SHARE * this.#memory;
+  }
+
+  #residentBytes(): number {
+    const at = performance.now();
+    if (at - this.#reading.at >= READING_MILLISECONDS) this.#reading = { at, bytes: process.memoryUsage.rss() };
+    return this.#reading.bytes;
   }
 
   /** The one after it is looked at when this one has had the time to decode. */
