@@ -55,8 +55,10 @@ export class IndexBuilder {
   }
 
   add(values: Iterable<Value>): void {
+    let last: Value = null;
     for (const value of values) {
-      if (value === null) continue;
+      if (value === null || Object.is(value, last)) continue;
+      last = value;
       if (this.#spec.kind === 'values') this.#bloom.add(encodeValue(value));
       else for (const key of keysOfText(value as string)) this.#bloom.add(key);
     }
