@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import { Turnstile } from '../../layers/engine/executor/turnstile.ts';
+import { Turnstile } from '../../layers/engine/platform/turnstile.ts';
 import { type Regrouper, type RegroupJob, regroup } from '../../layers/engine/storage/compaction/regroup.ts';
 import { type Packer, type PackJob, packRecords } from '../../layers/engine/storage/flush/packer.ts';
 

@@ -1,5 +1,6 @@
 import type { DuckDBConnection, DuckDBDataChunk, DuckDBResult } from '@duckdb/node-api';
 import { context, failure } from '../errors/error.ts';
+import type { Turnstile } from '../platform/turnstile.ts';
 import type { DataType } from '../values/data-type.ts';
 import type { Value } from '../values/value.ts';
 import { lengthOf, takeRows, type Vector } from '../values/vector.ts';
@@ -9,7 +10,6 @@ import { fromDuckDB } from './duckdb-errors.ts';
 import { codecOf, columnOf, type DuckDBModule, readVector, writeItem } from './duckdb-values.ts';
 import { duckdbType } from './representation.ts';
 import type { Tap, Taps } from './taps.ts';
-import type { Turnstile } from './turnstile.ts';
 
 const INTERRUPT_EVERY_MS = 10;
 

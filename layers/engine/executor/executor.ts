@@ -2,10 +2,10 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import type { Limits } from '../platform/limits.ts';
+import { Turnstile } from '../platform/turnstile.ts';
 import { Callbacks } from './callbacks.ts';
 import { Execution, type Runtime } from './execution.ts';
 import { Taps } from './taps.ts';
-import { Turnstile } from './turnstile.ts';
 
 /** A call into DuckDB holds one of libuv's threads until it returns. These are kept from queries, for file I/O. */
 const THREADS_KEPT_FREE = 2;

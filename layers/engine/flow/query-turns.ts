@@ -1,4 +1,4 @@
-import { Turnstile } from '../executor/turnstile.ts';
+import { Turnstile } from '../platform/turnstile.ts';
 
 /** Bounds the queries that flows run at once. Long ones queue apart, so that they hold up no flow that is up to date. */
 export class QueryTurns {

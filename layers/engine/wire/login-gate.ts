@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { failure } from '../errors/error.ts';
-import { Turnstile } from '../executor/turnstile.ts';
+import { Turnstile } from '../platform/turnstile.ts';
 
 const ATTEMPTS_AT_ONCE = 10;
 export const LOGIN_PENALTY_MILLISECONDS = 5000;
