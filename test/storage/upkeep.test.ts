@@ -93,6 +93,21 @@ test('two compactions at once commit one result, and the other is collected as a
   expect(await store.objectKeys('data/')).toEqual((await store.files('t')).map((file) => file.object));
 });
 
+test('where one process has the store, a compaction that loses an input deletes its own output', async () => {
+  let beforeOutput = async () => {};
+  const store = await start({
+    adapt: ({ objects }) => ({
+      objects: overriding(objects, { putFile: (key, path) => beforeOutput().then(() => objects.putFile(key, path)) }),
+    }),
+  });
+  await putFiles(store, 3);
+  beforeOutput = () => store.truncate('t').then(() => store.flush('t'));
+  // The first search for orphans is over, and the next is hours away.
+  await store.maintenance.run({ kind: 'sweep' });
+  await store.compact('t');
+  expect(await store.objectKeys('data/')).toEqual([]);
+});
+
 test('a flush that stalls until its object is collected cannot commit it, and writes it again', async () => {
   const store = await start({ adapt: () => ({ exclusive: false }) });
   await putFiles(store, 1);

@@ -13,7 +13,7 @@ import { checksumsOf } from '../checksums.ts';
 import { consumedThrough } from '../consumers.ts';
 import { expiryCutoff } from '../expiry.ts';
 import { indexSpecsOf } from '../indexes/build.ts';
-import { type DataFile, fileId, storeFile } from '../manifest/data-file.ts';
+import { type DataFile, fileId, objectsOf, storeFile } from '../manifest/data-file.ts';
 import type { Lane, Lanes } from '../manifest/lane.ts';
 import { dataKey } from '../object-keys.ts';
 import { Pack } from '../pack.ts';
@@ -162,17 +162,21 @@ export class Compactor {
     return (this.#parts.regrouper ?? regroup)({ table, inputs, path });
   }
 
-  /** If another job took an input first, the output is left for the search for orphans. */
+  /** Commits nothing if another job took an input first, as a flow's step may its own last file. */
   async #replace(lane: Lane, epoch: number, inputs: readonly DataFile[], output: DataFile | undefined): Promise<void> {
     const { platform } = this.#parts;
     const { tableId } = inputs[0]!;
     const removed = new Set(inputs.map(fileId));
+    let isProposed = false;
     await lane.commit((manifest) => {
       const live = (manifest.files.get(tableId) ?? []).filter((file) => removed.has(fileId(file)));
       if (manifest.epoch !== epoch || live.length < removed.size) return undefined;
+      isProposed = true;
       const files = output ? [storeFile(output)] : [];
       return { kind: 'replace', at: platform.clock.now(), tableId, removed: [...removed], files };
     });
+    // No entry can name it. Where processes share a store only the sweep may delete, and finds it as an orphan.
+    if (output && !isProposed && platform.exclusive) await platform.objects.delete(objectsOf(output));
   }
 }
 
