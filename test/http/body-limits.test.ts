@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { request } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
@@ -56,6 +58,22 @@ describe('the ingest app', () => {
     }
     expect((await http.write(large.subarray(1))).status).toBe(204);
   });
+
+  test.each([{ 'content-length': 2000 }, { 'content-length': MIB }, { 'transfer-encoding': 'chunked' }])(
+    'stores no line of a body whose sender hangs up, and frees its part of the budget: %o',
+    async (headers) => {
+      const sender = request(`${http.url}/v1/influxdb/write`, {
+        method: 'POST',
+        headers: { ...headers, expect: '100-continue' },
+      });
+      const closed = new Promise((resolve) => sender.on('error', resolve));
+      await once(sender, 'continue');
+      sender.write('cut v=1 1\n'.repeat(150), () => sender.destroy());
+      await closed;
+      await expect.poll(async () => (await http.write(`${'\n'.repeat(2000)}cut v=2 2`)).status).toBe(204);
+      expect(await database.sql('SELECT v FROM cut')).toEqual([[2]]);
+    },
+  );
 
   test('answers 429 while other bodies fill the budget, and takes the write again afterwards', async () => {
     const held = holdNextWrite();
