@@ -7,7 +7,11 @@ import type { ThreadJob, ThreadSettings } from './cli/storage-threads.ts';
 const NICEST = 19;
 const { niceness } = workerData as ThreadSettings;
 // Elsewhere a priority is that of the whole process.
-if (niceness > 0 && process.platform === 'linux') setPriority(Math.min(NICEST, getPriority() + niceness));
+try {
+  if (niceness > 0 && process.platform === 'linux') setPriority(Math.min(NICEST, getPriority() + niceness));
+} catch {
+  // A sandbox may forbid the call, and the work has to be done all the same.
+}
 
 // A failure ends the thread, which is how `StorageThreads` hears of it.
 parentPort!.on('message', async (job: ThreadJob) => {

@@ -45,6 +45,9 @@ async function bundle(folder, options) {
   }
 }
 
+/** The command line, and the thread that it starts. */
+const PROGRAMS = ['bin/millrace.ts', 'bin/storage-thread.ts'];
+
 /** The console's page, which needs no package at run time. */
 function bundleConsole(folder) {
   const files = ['main.tsx', 'styles/styles.css', 'index.html', 'icon.svg'];
@@ -85,7 +88,7 @@ async function bundleService() {
   const script = { format: 'cjs', minify: true, sourcemap: false, legalComments: 'none', supported };
   await bundle('service/bootstrap', { ...script, entryPoints: { index: 'bin/task-bootstrap.ts' } });
   // In one piece: split off, a CommonJS package that is imported on demand would lose its named exports.
-  await bundle('service/bundle/dist/bin', { ...selfContained, entryPoints: ['bin/millrace.ts'] });
+  await bundle('service/bundle/dist/bin', { ...selfContained, entryPoints: PROGRAMS });
   const folder = join(dist, 'service/bundle');
   mkdirSync(join(folder, 'bin'), { recursive: true });
   copyFileSync(join(root, 'bin/millrace.cjs'), join(folder, 'bin/millrace.cjs'));
@@ -102,9 +105,8 @@ function pinDuckDbLayer() {
 
 const targets = {
   async cli() {
-    const entryPoints = ['bin/millrace.ts', 'bin/storage-thread.ts'];
     await Promise.all([
-      bundle('bin', { entryPoints, splitting: true, packages: 'external' }),
+      bundle('bin', { entryPoints: PROGRAMS, splitting: true, packages: 'external' }),
       bundleConsole('console'),
     ]);
   },

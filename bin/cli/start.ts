@@ -42,13 +42,13 @@ export async function start(settings: StartSettings, environment: Environment): 
     const { users, tls, admission } = await openSecurity(settings);
     const { log, metrics, prometheus } = await openMonitoring(settings, environment);
     const platform = keep(await openPlatform(settings, environment, log));
-    // On AWS, large flushes and merges are the functions' work.
-    const threads = settings.backend === 'local' ? keep(new StorageThreads(STORAGE_THREAD)) : undefined;
+    // On AWS too, where a statement may flush or compact in this process.
+    const threads = keep(new StorageThreads(STORAGE_THREAD));
     const copyRoot = platform.copyRoot ?? (await openCopyRoot(settings, platform));
     const engine = keep(
       openEngine(
         { ...platform, metrics, copyRoot, limits: limitsIn(settings) },
-        { packer: threads?.pack, regrouper: threads?.regroup },
+        { packer: threads.pack, regrouper: threads.regroup },
       ),
     );
     // A store that cannot be read should stop the start, and not fail each request.

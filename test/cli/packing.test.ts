@@ -13,3 +13,19 @@ test('a large flush, which another thread packs, keeps every value and the order
   expect(await server.stop()).toBe(0);
   expect(server.output()).not.toContain('Failed');
 });
+
+test('a large merge, which another thread regroups, keeps every value', async () => {
+  const server = await startServer();
+  onTestFinished(() => server.close());
+  for (const first of [0, 50_000]) {
+    const lines = Array.from({ length: 50_000 }, (_, n) => `m,host=h${n % 300} v=${first + n}i ${first + n}\n`);
+    expect((await server.write(lines.join(''))).status).toBe(204);
+    await server.rows("ADMIN compact_table('m')");
+  }
+  const whole = "v = CAST(greptime_timestamp AS BIGINT) AND host = concat('h', v % 50000 % 300)";
+  expect(await server.rows(`SELECT count(DISTINCT v), count(*), bool_and(${whole}) FROM m`)).toEqual([
+    [100_000, 100_000, true],
+  ]);
+  expect(await server.stop()).toBe(0);
+  expect(server.output()).not.toContain('Failed');
+});
