@@ -1,12 +1,15 @@
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { parquetReadObjects } from 'hyparquet';
+import { parquetMetadata, parquetReadObjects } from 'hyparquet';
 import { afterAll, expect, test } from 'vitest';
 import { addColumns } from '../../layers/engine/catalog/add-columns.ts';
 import { openReadSide } from '../../layers/engine/read-side.ts';
 import { regroup } from '../../layers/engine/storage/compaction/regroup.ts';
+import { numberChunk, textChunk } from '../../layers/engine/storage/parquet/compress.ts';
+import { SeriesFinder } from '../../layers/engine/storage/series/finder.ts';
 import { types } from '../../layers/engine/values/data-type.ts';
+import { storableTimes } from '../../layers/engine/values/time-range.ts';
 import { startStorage } from '../support/storage.ts';
 
 const regrouped = [];
@@ -28,8 +31,9 @@ async function contents(store, name) {
   const described = [];
   for (const { object, rows, time, hasPatches, hasDeletes, conflicts, bounds, index } of await store.files(name)) {
     const path = join(store.platform.objects.folder, object);
+    // DuckDB has no text for the earliest nanoseconds.
     const result = await store.executor.withConnection((connection) =>
-      connection.runAndReadAll(`SELECT CAST(COLUMNS(*) AS VARCHAR) FROM read_parquet('${path}')`),
+      connection.runAndReadAll(`SELECT TRY(CAST(COLUMNS(*) AS VARCHAR)) FROM read_parquet('${path}')`),
     );
     const stored = [result.columnNames(), ...result.getRows()].map((row) => JSON.stringify(row)).join('\n');
     described.push({ rows, time, hasPatches, hasDeletes, conflicts, bounds, filters: index?.filters, stored });
@@ -56,6 +60,8 @@ const text = fc.constantFrom('', 'a', 'b', 'B', '\ufeffa', '\ue000', '😀', "it
 const fields = {
   int8: fc.integer({ min: -128, max: 127 }),
   int32: fc.oneof(fc.integer(), fc.constantFrom(-(2 ** 31), 2 ** 31 - 1)),
+  int16: fc.integer({ min: -(2 ** 15), max: 2 ** 15 - 1 }),
+  uint8: fc.nat(255),
   uint16: fc.nat(65_535),
   uint32: fc.nat(2 ** 31 - 1),
   int64: fc.oneof(fc.bigInt(-9n, 9n), fc.bigInt(-(2n ** 49n), 2n ** 49n)),
@@ -117,6 +123,53 @@ test.each([
   expect((await compare({ columns: own }, putEach(batches))).merges).toEqual([false]);
 });
 
+test.each(['millisecond', 'microsecond', 'nanosecond'])(
+  'the first and last times in %ss, and those around zero, are regrouped with no tags, no fields or only nulls',
+  async (unit) => {
+    const { min, max } = storableTimes(unit);
+    const ts = { name: 'ts', type: types.timestamp(unit) };
+    const host = { name: 'host', type: types.string };
+    const nothing = [types.float64, types.uint64, ts.type].map((type, index) => ({ name: `n${index}`, type }));
+    for (const [columns, primaryKey] of [
+      [[ts], []],
+      [[host, ts], ['host']],
+      [[host, ts, ...nothing], ['host']],
+    ]) {
+      const batches = [min, -9n, max - 3n].flatMap((first) => [
+        [{ ts: first + 3n }, { ts: first }],
+        [{ ts: first + 1n }],
+      ]);
+      const { merges } = await compare({ columns, primaryKey }, putEach(batches));
+      expect(merges).toEqual([true, true, true]);
+    }
+  },
+);
+
+test('a chunk holds no more memory than it has bytes, however little they are', () => {
+  const rows = 32_768;
+  const values = new Float64Array(rows);
+  const chunks = [
+    numberChunk(types.float64, 0n, values, undefined),
+    numberChunk(types.int64, 0n, values, undefined),
+    numberChunk(types.int64, 0n, values, new Uint8Array(rows)),
+    textChunk(new Int32Array(rows), ['a']),
+  ];
+  for (const part of chunks.flatMap(({ dictionary, data }) => [...dictionary, ...data]))
+    expect(part.buffer.byteLength).toBe(part.length);
+});
+
+test('series are not held once their tags are too many, though these split none, or too long', () => {
+  const distinct = (entries) => [{ kind: 'texts', codes: Int32Array.from(entries.keys()), entries }];
+  const many = new SeriesFinder(2 ** 16);
+  many.addTag(distinct(Array.from(many.series.keys(), String)));
+  const same = [{ kind: 'texts', codes: new Int32Array(2 ** 16), entries: ['a'] }];
+  while (many.tags.length < 128) many.addTag(same);
+  expect(() => many.addTag(same)).toThrow('too many series');
+
+  const long = Array.from({ length: 65 }, (_, index) => String(index).padEnd(2 ** 20, 'x'));
+  expect(() => new SeriesFinder(long.length).addTag(distinct(long))).toThrow('the tags are too long');
+});
+
 test('rows that DuckDB merged keep their first sequence numbers, and a column that was added is null before', async () => {
   const { merges } = await compare({}, async (store, name) => {
     await putEach([some(1n), some(1n, { a: 2 })])(store, name);
@@ -160,6 +213,12 @@ test('a file of several row groups is pruned by its statistics without losing a 
     compressors: { GZIP: (bytes) => gunzipSync(bytes) },
   });
   expect(read.length).toBe(75_000);
+  const nullsIn = (column) =>
+    parquetMetadata(file).row_groups.reduce(
+      (sum, { columns }) => sum + columns[column].meta_data.statistics.null_count,
+      0n,
+    );
+  expect([0, 1, 2, 3, 5].map(nullsIn)).toEqual([0n, 0n, 6819n, 0n, 75_000n]);
   expect(read.slice(0, 2)).toEqual([
     { host: 'h0', a: null, b: 0 },
     { host: 'h0', a: 70, b: 10 },

@@ -1,4 +1,5 @@
 import { writeFile } from 'node:fs/promises';
+import { setImmediate } from 'node:timers/promises';
 import type { Column, Table } from '../../catalog/objects.ts';
 import { columnById } from '../../catalog/table.ts';
 import { compareValues } from '../../values/compare.ts';
@@ -19,6 +20,11 @@ import { RowOrder } from '../series/row-order.ts';
 import type { RowsDescription } from './describe.ts';
 import { fileColumns, SERIES_GROUP_ROWS } from './layout.ts';
 
+/** Bounds the chunks that are held, and the time, where a wide table of nulls makes small files. */
+const MAX_CELLS = 2 ** 31;
+/** A merge of fewer is over in a moment. */
+const CELLS_WORTH_PAUSES = 2 ** 19;
+
 /** A merge, as data that can go to another thread. */
 export interface RegroupJob {
   readonly table: Table;
@@ -35,6 +41,7 @@ export type Regrouper = (job: RegroupJob) => Promise<RowsDescription | undefined
 
 /** Whether the table is of texts as tags and numbers as fields, and nothing known of the files rules it out. */
 export function mayRegroup(table: Table, files: readonly DataFile[]): boolean {
+  if (table.columns.length * files.reduce((sum, file) => sum + file.rows, 0) > MAX_CELLS) return false;
   const fits = (column: Column) =>
     (column.type.kind === 'string') === table.primaryKey.includes(column.id) && isPlain(column, files);
   return table.columns.every(fits) && files.every((file) => !file.conflicts && file.firstSequence === undefined);
@@ -45,7 +52,7 @@ export const regroup: Regrouper = async ({ table, inputs, path }) => {
   await loadCodecs(parts.map(({ group }) => group));
   let chunks: Map<number, StoredChunk[]>;
   try {
-    chunks = regroupedChunks(table, parts);
+    chunks = await regroupedChunks(table, parts);
   } catch (error) {
     if (error instanceof Declined) return undefined;
     throw error;
@@ -68,11 +75,17 @@ type Group = readonly [start: number, end: number];
 
 type Stored = { readonly id: number; readonly type: DataType };
 
-function regroupedChunks(table: Table, parts: readonly Part[]): Map<number, StoredChunk[]> {
+async function regroupedChunks(table: Table, parts: readonly Part[]): Promise<Map<number, StoredChunk[]>> {
   const rows = parts.reduce((sum, { group }) => sum + rowsOf(group), 0);
+  const columns = fileColumns(table);
+  // A Lambda has no other thread for this, and the sockets of its other merge would time out meanwhile.
+  const pause = () => rows * columns.length >= CELLS_WORTH_PAUSES && setImmediate();
   const tags = sortTags(table);
   const finder = new SeriesFinder(rows);
-  for (const tag of tags) finder.addTag(read<Texts>(parts, tag));
+  for (const tag of tags) {
+    finder.addTag(read<Texts>(parts, tag));
+    await pause();
+  }
   const order = new RowOrder(finder.series, finder.sorted());
   const values = new Float64Array(rows);
   const time = columnById(table, table.timeIndex);
@@ -82,8 +95,11 @@ function regroupedChunks(table: Table, parts: readonly Part[]): Map<number, Stor
   const starts = Array.from({ length: Math.ceil(rows / SERIES_GROUP_ROWS) }, (_, group) => group * SERIES_GROUP_ROWS);
   const groups = starts.map((start) => [start, Math.min(rows, start + SERIES_GROUP_ROWS)] as const);
   const chunks = new Map<number, StoredChunk[]>();
-  for (const [index, { id }] of tags.entries()) chunks.set(id, tagChunks(finder.tags[index]!, order, groups));
-  for (const column of fileColumns(table).filter(({ id }) => !chunks.has(id))) {
+  for (const [index, { id }] of tags.entries()) {
+    chunks.set(id, tagChunks(finder.tags[index]!, order, groups));
+    await pause();
+  }
+  for (const column of columns.filter(({ id }) => !chunks.has(id))) {
     const { base, valid } = place(read(parts, column), order.places, values);
     chunks.set(
       column.id,
@@ -91,6 +107,7 @@ function regroupedChunks(table: Table, parts: readonly Part[]): Map<number, Stor
         numberChunk(column.type, base, values.subarray(start, end), valid?.subarray(start, end)),
       ),
     );
+    await pause();
   }
   return chunks;
 }

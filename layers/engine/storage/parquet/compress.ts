@@ -17,7 +17,10 @@ export function textChunk(codes: Int32Array, entries: readonly string[]): Stored
   const extreme = (sign: number) =>
     entries.reduce((kept, next) => (sign * compareValues(next, kept) > 0 ? next : kept));
   const pages = dictionaryPages(codes, { count: entries.length, plain: plainEntries(types.string, entries) });
-  return { ...compressed(pages), extremes: entries.length > 0 ? { min: extreme(-1), max: extreme(1) } : undefined };
+  let nulls = 0;
+  for (let row = 0; row < codes.length; row++) if (codes[row]! < 0) nulls++;
+  const extremes = entries.length > 0 ? { min: extreme(-1), max: extreme(1) } : undefined;
+  return { ...compressed(pages), nulls, extremes };
 }
 
 /** As in `Numbers`, but that a null row may hold anything. Integers in time order are smallest as deltas. */
@@ -29,8 +32,9 @@ export function numberChunk(
 ): StoredChunk {
   const rows = values.length;
   const present = valid ? presentOf(values, valid) : values;
-  const presence = presenceBytes(present.length < rows ? valid : undefined, rows);
-  if (present.length === 0) return storePages({ rows, encoding: 'PLAIN', data: [presence] });
+  const nulls = rows - present.length;
+  const presence = presenceBytes(nulls > 0 ? valid : undefined, rows);
+  if (nulls === rows) return { ...compressed({ rows, encoding: 'PLAIN', data: [presence] }), nulls };
   const [min, max] = extremesOf(present);
   const physical = physicalType(type).type;
   if (physical === 'DOUBLE') {
@@ -40,11 +44,12 @@ export function numberChunk(
       data: [presence, splitBytes(present)],
     };
     // Parquet asks that a range which ends at zero hold both zeros.
-    return { ...compressed(pages), extremes: { min: min || -0, max: max || 0 } };
+    return { ...compressed(pages), nulls, extremes: { min: min || -0, max: max || 0 } };
   }
   const isNarrow = physical === 'INT32';
   return {
     ...compressed({ rows, encoding: 'DELTA_BINARY_PACKED', data: [presence, deltaBytes(present, base, isNarrow)] }),
+    nulls,
     extremes: isNarrow ? { min, max } : { min: base + BigInt(min), max: base + BigInt(max) },
   };
 }
@@ -52,9 +57,13 @@ export function numberChunk(
 /** Node 20 has no zstd, and its gzip is several times as fast as zstd in WebAssembly. */
 function compressed(pages: Pages): StoredChunk {
   const bytes = bytesIn(pages.data) + (pages.dictionary?.plain.length ?? 0);
-  // Copied, since zlib gives a part of a larger buffer.
-  const gzip = (body: Buffer) => new Uint8Array(gzipSync(body, { level: 1 }));
-  return storePages(pages, bytes < WORTH_COMPRESSING_BYTES ? undefined : gzip);
+  const stored = storePages(
+    pages,
+    bytes < WORTH_COMPRESSING_BYTES ? undefined : (body) => gzipSync(body, { level: 1 }),
+  );
+  // A merge keeps every chunk to its end, and zlib and the encoders give parts of far larger buffers.
+  const copies = (parts: readonly Uint8Array[]) => parts.map((part) => new Uint8Array(part));
+  return { ...stored, dictionary: copies(stored.dictionary), data: copies(stored.data) };
 }
 
 function presentOf(values: Float64Array, valid: Uint8Array): Float64Array {

@@ -17,6 +17,8 @@ export interface FileColumn {
 }
 
 export interface StoredChunk extends StoredPages {
+  /** Without it a chunk has no statistics, since some readers take a count that is left out for zero. */
+  readonly nulls?: number;
   /** As Parquet has them: a bigint for 64 bits, and a number for 32. Absent where all are null, or none was sought. */
   readonly extremes?: { readonly min: Extreme; readonly max: Extreme } | undefined;
 }
@@ -61,7 +63,7 @@ export function parquetFile(columns: readonly FileColumn[]): Uint8Array {
 }
 
 function addChunk(file: Pack, { name, type }: FileColumn, chunk: StoredChunk): ColumnChunk {
-  const { dictionary, data, extremes } = chunk;
+  const { dictionary, data, nulls, extremes } = chunk;
   const start = file.length;
   for (const part of [...dictionary, ...data]) file.add(part);
   return {
@@ -76,7 +78,10 @@ function addChunk(file: Pack, { name, type }: FileColumn, chunk: StoredChunk): C
       total_compressed_size: BigInt(file.length - start),
       data_page_offset: BigInt(start + bytesIn(dictionary)),
       dictionary_page_offset: dictionary.length > 0 ? BigInt(start) : undefined,
-      statistics: extremes && { min_value: extremes.min, max_value: extremes.max },
+      statistics:
+        nulls === undefined
+          ? undefined
+          : { null_count: BigInt(nulls), min_value: extremes?.min, max_value: extremes?.max },
     },
   };
 }

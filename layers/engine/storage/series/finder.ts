@@ -2,9 +2,10 @@ import { compareValues } from '../../values/compare.ts';
 import { DictionaryBuilder } from '../../values/vector.ts';
 import { Declined, type Texts } from '../parquet/decoded.ts';
 
-/** These bound the memory that the series take: in all, and one code for each series and tag. */
+/** These bound the memory that the series take: in all, one code for each series and tag, and the tags' texts. */
 const MAX_SERIES = 500_000;
 const MAX_CODES = 2 ** 23;
+const MAX_CHARACTERS = 2 ** 26;
 const UNSEEN = -2;
 
 /** One tag's value for each series. */
@@ -23,6 +24,7 @@ export class SeriesFinder {
   readonly series: Int32Array;
   readonly tags: SeriesTag[] = [];
   #count = 1;
+  #characters = 0;
 
   constructor(rows: number) {
     this.series = new Int32Array(rows);
@@ -33,12 +35,16 @@ export class SeriesFinder {
     const dictionary = new DictionaryBuilder();
     const tag = { codes: new Array<number>(this.#count).fill(UNSEEN), entries: dictionary.entries as string[] };
     this.tags.push(tag);
+    this.#checkSize();
     const splits = new Map<number, number>();
     let offset = 0;
     for (const { codes, entries } of parts) {
       // Null's code is -1, so each is looked up one place on.
       const shared = new Int32Array(entries.length + 1).fill(-1);
+      const known = tag.entries.length;
       for (let code = 0; code < entries.length; code++) shared[code + 1] = dictionary.codeOf(entries[code]!);
+      for (let code = known; code < tag.entries.length; code++) this.#characters += tag.entries[code]!.length;
+      this.#checkSize();
       this.#refine(this.series.subarray(offset, offset + codes.length), codes, shared, splits);
       offset += codes.length;
     }
@@ -81,10 +87,16 @@ export class SeriesFinder {
   }
 
   #split(parent: number, code: number, splits: Map<number, number>, key: number): number {
-    if (this.#count === MAX_SERIES || this.#count * this.tags.length > MAX_CODES) throw new Declined('too many series');
+    const series = this.#count++;
+    this.#checkSize();
     for (const { codes } of this.tags) codes.push(codes[parent]!);
-    this.tags.at(-1)!.codes[this.#count] = code;
-    splits.set(key, this.#count);
-    return this.#count++;
+    this.tags.at(-1)!.codes[series] = code;
+    splits.set(key, series);
+    return series;
+  }
+
+  #checkSize(): void {
+    if (this.#count > MAX_SERIES || this.#count * this.tags.length > MAX_CODES) throw new Declined('too many series');
+    if (this.#characters > MAX_CHARACTERS) throw new Declined('the tags are too long');
   }
 }
