@@ -141,7 +141,12 @@ async function compare(labelsOf: (n: number) => Labels): Promise<Figure[]> {
       values(ours).every((value, index) => Math.abs(value - expected[index]!) <= 1e-9 * value),
       'The answers differ',
     );
-    return [...figures, ...theirs.figures];
+    const ratio = figures[0]!.value / theirs.figures[0]!.value;
+    return [
+      ...figures,
+      ...theirs.figures,
+      { name: "Millrace's rate of loading", value: ratio, unit: "× Prometheus's" },
+    ];
   } finally {
     await close();
   }

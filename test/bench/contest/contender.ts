@@ -14,6 +14,7 @@ export interface Contender {
   read(question: Question, reply: string): Answer;
   /** Resolves once the data is as merged as it will get. */
   compact(): Promise<void>;
+  /** Of live data and its indexes: no log, and no file that a merge has replaced. */
   storedBytes(): Promise<number>;
   close(): Promise<void>;
 }
@@ -25,9 +26,10 @@ export interface Entrant {
   start(end: number): Promise<Contender>;
 }
 
+/** Leaves out the holes in files that were made large in advance. */
 export async function folderBytes(folder: string): Promise<number> {
   const files = await Promise.all((await readdir(folder, { recursive: true })).map((name) => stat(join(folder, name))));
-  return files.reduce((sum, file) => sum + (file.isFile() ? file.size : 0), 0);
+  return files.reduce((sum, file) => sum + (file.isFile() ? Math.min(file.size, 512 * file.blocks) : 0), 0);
 }
 
 export async function ask(url: string, method = 'GET'): Promise<string> {

@@ -77,8 +77,17 @@ export function rightAnswer(question: Question, workload: CpuWorkload, { valueAt
   return answer;
 }
 
-export function checkAnswer(who: string, given: Answer, right: Answer): void {
-  if (given.size !== right.size) throw new Error(`${who} gave ${given.size} values, not ${right.size}`);
+/** The part of the answer that rows after the workload's do not change. */
+export function settledAnswer(question: Question, workload: CpuWorkload, sent: CpuRequests): Answer {
+  if (!question.buckets) return new Map();
+  const { from, to, seconds } = question.buckets;
+  const end = Math.min(to, START_SECONDS + workload.points * STEP_SECONDS);
+  return rightAnswer({ ...question, buckets: { from, to: end - ((end - from) % seconds), seconds } }, workload, sent);
+}
+
+export function checkAnswer(who: string, given: Answer, right: Answer, isWhole: boolean): void {
+  if (given.size === 0) throw new Error(`${who} gave nothing`);
+  if (isWhole && given.size !== right.size) throw new Error(`${who} gave ${given.size} values, not ${right.size}`);
   for (const [cell, value] of right) {
     if (!(Math.abs(given.get(cell)! - value) < 1e-9)) {
       throw new Error(`${who} gave ${given.get(cell)} for "${cell}", not ${value}`);

@@ -5,12 +5,18 @@ import { type CpuRequests, type CpuWorkload, seededRandom } from '../cpu-workloa
 import { load } from '../load.ts';
 import { cpuTime, median } from '../measure.ts';
 import type { Contender } from './contender.ts';
-import { checkAnswer, questions, rightAnswer } from './questions.ts';
+import { type Answer, checkAnswer, questions, rightAnswer, settledAnswer } from './questions.ts';
 
 const CONNECTIONS = 2;
 
-/** Rows a second until a query counts them all, and the processor time of each in microseconds. */
-export async function timeLoad(contender: Contender, bodies: readonly Buffer[], rows: number) {
+export interface Load {
+  /** Rows a second, until a query counts them all. */
+  readonly rate: number;
+  /** The processor time of each row, in microseconds. */
+  readonly cpu: number;
+}
+
+export async function timeLoad(contender: Contender, bodies: readonly Buffer[], rows: number): Promise<Load> {
   const [start, cpuStart] = [performance.now(), cpuTime(contender.pid)];
   await load(contender.writeUrl, bodies, CONNECTIONS);
   for (let counted = await contender.countRows(); counted !== rows; counted = await contender.countRows()) {
@@ -26,12 +32,11 @@ export async function timeLoad(contender: Contender, bodies: readonly Buffer[], 
 export interface QueryRound {
   readonly who: string;
   readonly workload: CpuWorkload;
-  /** Without it the answers are not checked, as they cannot be while rows arrive. */
-  readonly sent?: CpuRequests;
+  readonly sent: CpuRequests;
   readonly names?: readonly string[];
   readonly repeats: number;
-  /** Ends the round early. */
-  readonly goesOn?: () => boolean;
+  /** Given while later rows arrive. The round ends with them. */
+  readonly rowsArrive?: () => boolean;
 }
 
 /** A question that is slow is asked less often. */
@@ -40,7 +45,7 @@ const LEAST_REPEATS = 3;
 
 /** Each question's median time in milliseconds, from sending it to the reply's last byte. */
 export async function timeQueries(contender: Contender, round: QueryRound): Promise<Map<string, number>> {
-  const { who, workload, sent, names = Object.keys(questions), repeats, goesOn = () => true } = round;
+  const { who, workload, sent, names = Object.keys(questions), repeats, rowsArrive } = round;
   const agent = new Agent({ keepAlive: true });
   const fetchReply = (url: string) =>
     new Promise<Buffer>((resolve, reject) =>
@@ -51,34 +56,36 @@ export async function timeQueries(contender: Contender, round: QueryRound): Prom
   const below = seededRandom();
   try {
     // In turns, so that whatever the database does meanwhile falls on every question alike.
-    for (let turn = 0; turn < repeats && (turn === 0 || goesOn()); turn++) {
+    for (let turn = 0; turn < repeats && (turn === 0 || (rowsArrive?.() ?? true)); turn++) {
       for (const [name, taken] of times) {
         const question = questions[name]!(workload, below);
         if (turn >= LEAST_REPEATS && turn * median(taken) > MILLISECONDS_A_QUESTION) continue;
         const url = contender.urlOf(question);
         const start = performance.now();
-        replies.push({ name, question, reply: await fetchReply(url), checked: turn === 0 || question.hosts });
+        replies.push({ name, question, reply: await fetchReply(url) });
         taken.push(performance.now() - start);
       }
     }
   } finally {
     agent.destroy();
   }
-  for (const { name, question, reply, checked } of replies) {
-    const answer = contender.read(question, reply.toString());
-    if (answer.size === 0) throw new Error(`${who} gave nothing for "${name}"`);
-    if (sent && checked) checkAnswer(`${who}, asked for "${name}",`, answer, rightAnswer(question, workload, sent));
+  const expected = new Map<string, Answer>();
+  for (const { name, question, reply } of replies) {
+    const key = JSON.stringify(question);
+    if (!expected.has(key)) expected.set(key, (rowsArrive ? settledAnswer : rightAnswer)(question, workload, sent));
+    const given = contender.read(question, reply.toString());
+    checkAnswer(`${who}, asked for "${name}",`, given, expected.get(key)!, !rowsArrive);
   }
   return new Map([...times].map(([name, taken]) => [name, median(taken)]));
 }
 
-/** Sends a body every `pause` milliseconds for as long as `work` takes. */
+/** Sends a body every `pause` milliseconds for as long as `work` takes, and tells how many a second were taken. */
 export async function whileWriting<T>(
   contender: Contender,
   bodies: readonly Buffer[],
   pause: number,
   work: (hasBodies: () => boolean) => Promise<T>,
-): Promise<T> {
+): Promise<{ result: T; bodiesASecond: number }> {
   let [next, working] = [0, true];
   const start = performance.now();
   const send = async () => {
@@ -89,10 +96,9 @@ export async function whileWriting<T>(
     }
   };
   const sending = Promise.all(Array.from({ length: CONNECTIONS }, send));
-  try {
-    return await work(() => next < bodies.length);
-  } finally {
+  const result = await work(() => next < bodies.length).finally(() => {
     working = false;
-    await sending;
-  }
+    return sending;
+  });
+  return { result, bodiesASecond: (1000 * next) / (performance.now() - start) };
 }

@@ -5,7 +5,7 @@ import type { Contender, Entrant } from './contender.ts';
 import { influxdb } from './influxdb.ts';
 import { millrace } from './millrace.ts';
 import { ONE_HOST } from './questions.ts';
-import { timeLoad, timeQueries, whileWriting } from './rounds.ts';
+import { type Load, timeLoad, timeQueries, whileWriting } from './rounds.ts';
 import { victoriaMetrics } from './victoria-metrics.ts';
 
 const BASE: CpuWorkload = { hosts: 1000, points: scaled(1000), rowsPerRequest: 5000 };
@@ -27,61 +27,82 @@ async function withContender<T>(entrant: Entrant, workload: CpuWorkload, use: (c
   }
 }
 
-/** All loads but the last, each into a database of its own. */
-async function earlierLoads(entrant: Entrant, workload: CpuWorkload, bodies: readonly Buffer[]) {
-  const loads: { rate: number; cpu: number }[] = [];
-  const load = (contender: Contender) => timeLoad(contender, bodies, workload.hosts * workload.points);
-  while (loads.length < LOADS - 1) loads.push(await withContender(entrant, workload, load));
-  return loads;
+/** A database, and what it is to load. */
+interface Trial {
+  readonly entrant: Entrant;
+  readonly workload: CpuWorkload;
+  /** Any bodies past the workload's are for the steady writes. */
+  readonly sent: CpuRequests;
 }
 
-/** One database's figures. The bodies past the workload's are for the steady writes. */
-async function contest(entrant: Entrant, sent: CpuRequests): Promise<Figure[]> {
-  const rows = BASE.hosts * BASE.points;
-  const count = rows / BASE.rowsPerRequest;
-  const [bodies, later] = [sent.bodies.slice(0, count), sent.bodies.slice(count)];
-  const loads = await earlierLoads(entrant, BASE, bodies);
-  return withContender(entrant, BASE, async (contender) => {
-    loads.push(await timeLoad(contender, bodies, rows));
-    const rate = median(loads.map((one) => one.rate));
-    const round = { who: entrant.name, workload: BASE, repeats: REPEATS };
-    const fresh = await timeQueries(contender, { ...round, sent, repeats: 5 });
-    await contender.compact();
-    const compacted = await timeQueries(contender, { ...round, sent });
-    const [bytes, memory] = [await contender.storedBytes(), peakMemory(contender.pid)];
-    const pause = (1000 * BASE.rowsPerRequest) / (rate / 3);
-    const busy = await whileWriting(contender, later, pause, (goesOn) => timeQueries(contender, { ...round, goesOn }));
-    const times = (state: string, medians: Map<string, number>) => [
-      ...[...medians].map(([name, value]) => ({ name: `${state}: ${name}`, value, unit: 'ms' })),
-      { name: `${state}: geometric mean`, value: geometricMean([...medians.values()]), unit: 'ms' },
-    ];
-    return [
-      { name: 'ingest', value: rate, unit: 'rows/s' },
-      { name: 'processor time of ingest', value: median(loads.map(({ cpu }) => cpu)), unit: 'µs a row' },
-      ...times('compacted', compacted),
-      ...times('just loaded', fresh),
-      ...times('under writes', busy),
-      { name: 'stored', value: bytes / rows, unit: 'bytes a row' },
-      { name: 'peak memory', value: memory, unit: 'MB' },
-    ];
-  });
+const rowsOf = ({ hosts, points }: CpuWorkload) => hosts * points;
+const bodiesOf = (workload: CpuWorkload) => Math.ceil(rowsOf(workload) / workload.rowsPerRequest);
+
+/**
+ * Loads each trial's database `LOADS` times, afresh and in turns, so that a machine whose speed drifts favours
+ * none. After its last load, `measure` has the database and the median load.
+ */
+async function inTurns(
+  trials: readonly Trial[],
+  measure: (contender: Contender, trial: Trial, load: Load) => Promise<Figure[]>,
+): Promise<Figure[][]> {
+  const loads = trials.map((): Load[] => []);
+  const figures: Figure[][] = [];
+  for (let turn = 1; turn <= LOADS; turn++) {
+    for (const [index, trial] of trials.entries()) {
+      const { entrant, workload, sent } = trial;
+      const own = loads[index]!;
+      await withContender(entrant, workload, async (contender) => {
+        own.push(await timeLoad(contender, sent.bodies.slice(0, bodiesOf(workload)), rowsOf(workload)));
+        const load = { rate: median(own.map(({ rate }) => rate)), cpu: median(own.map(({ cpu }) => cpu)) };
+        if (turn === LOADS) figures.push(await measure(contender, trial, load));
+      });
+    }
+  }
+  return figures;
 }
 
-/** Millrace alone: the load, and one host's hour once the table is compacted. */
-async function loadAndLookUp(workload: CpuWorkload): Promise<Figure[]> {
-  const sent = cpuRequests(workload);
-  const loads = await earlierLoads(millrace, workload, sent.bodies);
-  return withContender(millrace, workload, async (contender) => {
-    loads.push(await timeLoad(contender, sent.bodies, workload.hosts * workload.points));
-    const rate = median(loads.map((one) => one.rate));
-    await contender.compact();
-    const times = await timeQueries(contender, { who: millrace.name, workload, sent, names: [ONE_HOST], repeats: 101 });
-    return [
-      { name: 'ingest', value: rate, unit: 'rows/s' },
-      { name: ONE_HOST, value: times.get(ONE_HOST)!, unit: 'ms' },
-      { name: 'peak memory', value: peakMemory(contender.pid), unit: 'MB' },
-    ];
-  });
+async function contest(contender: Contender, { entrant, workload, sent }: Trial, load: Load): Promise<Figure[]> {
+  const round = { who: entrant.name, workload, sent, repeats: REPEATS };
+  const fresh = await timeQueries(contender, { ...round, repeats: 5 });
+  await contender.compact();
+  const compacted = await timeQueries(contender, round);
+  const [bytes, memory] = [await contender.storedBytes(), peakMemory(contender.pid)];
+  const pause = (1000 * workload.rowsPerRequest) / (load.rate / 3);
+  const busy = await whileWriting(contender, sent.bodies.slice(bodiesOf(workload)), pause, (rowsArrive) =>
+    timeQueries(contender, { ...round, rowsArrive }),
+  );
+  const meanOf = (medians: Map<string, number>) => geometricMean([...medians.values()]);
+  const times = (state: string, medians: Map<string, number>) => [
+    ...[...medians].map(([name, value]) => ({ name: `${state}: ${name}`, value, unit: 'ms' })),
+    { name: `${state}: geometric mean`, value: meanOf(medians), unit: 'ms' },
+  ];
+  const timesAndSlowdown = (state: string, medians: Map<string, number>) => [
+    ...times(state, medians),
+    { name: `${state}: that mean`, value: meanOf(medians) / meanOf(compacted), unit: '× compacted' },
+  ];
+  return [
+    { name: 'ingest', value: load.rate, unit: 'rows/s' },
+    { name: 'processor time of ingest', value: load.cpu, unit: 'µs a row' },
+    ...times('compacted', compacted),
+    ...timesAndSlowdown('just loaded', fresh),
+    ...timesAndSlowdown('under writes', busy.result),
+    { name: 'under writes: taken meanwhile', value: busy.bodiesASecond * workload.rowsPerRequest, unit: 'rows/s' },
+    { name: 'stored', value: bytes / rowsOf(workload), unit: 'bytes a row' },
+    { name: 'peak memory', value: memory, unit: 'MB' },
+    { name: 'peak memory, with the steady writes', value: peakMemory(contender.pid), unit: 'MB' },
+  ];
+}
+
+/** The load, and one host's hour once the table is compacted. */
+async function lookUp(contender: Contender, { entrant, workload, sent }: Trial, load: Load): Promise<Figure[]> {
+  await contender.compact();
+  const times = await timeQueries(contender, { who: entrant.name, workload, sent, names: [ONE_HOST], repeats: 101 });
+  return [
+    { name: 'ingest', value: load.rate, unit: 'rows/s' },
+    { name: ONE_HOST, value: times.get(ONE_HOST)!, unit: 'ms' },
+    { name: 'peak memory', value: peakMemory(contender.pid), unit: 'MB' },
+  ];
 }
 
 /** Each figure, with what it is as a multiple of the same figure in each of the other lists. */
@@ -99,8 +120,9 @@ function growth(description: string, workload: CpuWorkload): Scenario {
   return {
     description,
     async run() {
-      const usual = await loadAndLookUp(BASE);
-      return besides(await loadAndLookUp(workload), new Map([['the usual', usual]]));
+      const trials = [BASE, workload].map((each) => ({ entrant: millrace, workload: each, sent: cpuRequests(each) }));
+      const [usual, grown] = await inTurns(trials, lookUp);
+      return besides(grown!, new Map([['the usual', usual!]]));
     },
   };
 }
@@ -125,10 +147,10 @@ export const contestScenarios: Record<string, Scenario> = {
     description: 'that load and five queries, beside VictoriaMetrics and InfluxDB where they are installed',
     async run() {
       const sent = cpuRequests({ ...BASE, points: 2 * BASE.points });
-      const ours = await contest(millrace, sent);
-      const theirs = new Map<string, Figure[]>();
-      for (const peer of peers()) theirs.set(`${peer.name}'s`, await contest(peer, sent));
-      return besides(ours, theirs);
+      const others = peers();
+      const trials = [millrace, ...others].map((entrant) => ({ entrant, workload: BASE, sent }));
+      const [ours, ...theirs] = await inTurns(trials, contest);
+      return besides(ours!, new Map(others.map(({ name }, index) => [`${name}'s`, theirs[index]!])));
     },
   },
 

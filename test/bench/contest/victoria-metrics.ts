@@ -1,9 +1,8 @@
-import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { startPeer } from '../../support/peer.ts';
 import { isInstalled } from '../../support/prometheus.ts';
 import { FIELDS, START_SECONDS } from '../cpu-workload.ts';
-import { ask, type Entrant, folderBytes } from './contender.ts';
+import { ask, type Entrant } from './contender.ts';
 import { type Answer, cellOf, type Question } from './questions.ts';
 
 function pathOf({ aggregate, fields, hosts, buckets }: Question, end: number): string {
@@ -35,7 +34,7 @@ export const victoriaMetrics: Entrant = {
       '-retentionPeriod=100y',
       '-search.disableCache',
     ];
-    const { url, pid, folder, close } = await startPeer('victoria-metrics', flagsFor, '/health');
+    const { url, pid, close } = await startPeer('victoria-metrics', flagsFor, '/health');
     const gauges = async (name: string) =>
       [...(await ask(`${url}/metrics`)).matchAll(new RegExp(`^${name}\\S* (\\d+)$`, 'gm'))].map(([, value]) =>
         Number(value),
@@ -66,7 +65,7 @@ export const victoriaMetrics: Entrant = {
         do await setTimeout(1000);
         while ((await gauges('vm_active_(?:force_)?merges')).some((count) => count > 0));
       },
-      storedBytes: async () => (await folderBytes(join(folder, 'data'))) + (await folderBytes(join(folder, 'indexdb'))),
+      storedBytes: async () => (await gauges('vm_data_size_bytes')).reduce((sum, bytes) => sum + bytes),
     };
   },
 };
