@@ -1,9 +1,9 @@
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
+import { WORD } from './decoded.ts';
 
 /** The least that the format allows, so that the jump from one series to the next widens few deltas. */
 const BLOCK = 128;
 const MINIBLOCK = 32;
-const WORD = 2 ** 32;
 /** With up to seven bits left over from the number before, this many still fit in an integer. */
 const PART_BITS = 24;
 const PART = 2 ** PART_BITS;
