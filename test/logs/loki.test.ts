@@ -155,6 +155,13 @@ test('labels are unquoted as Go quotes them', () => {
   expect(labels).toEqual(new Map(Object.entries({ a: 'x"y\\', b: '\tééAé,}', 'c.d': '' })));
 });
 
+test.each([String.raw`C:\dir`, 'C:\\users\\x', String.raw`\d+\.log`, String.raw`it\'s`, String.raw`\U00110000`])(
+  'the label value %s keeps the backslashes that begin no escape',
+  (value) => {
+    expect(parseLabels(Buffer.from(`{a="${value}"}`))).toEqual(new Map([['a', value]]));
+  },
+);
+
 test.each(['a="b"', '{a}', '{a="b}', '{a="b" c="d"}', '{a="\\xff"}', '{a="b"} x'])(
   'the labels %s are refused',
   (text) => {

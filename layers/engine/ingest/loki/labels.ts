@@ -30,8 +30,8 @@ export function parseLabels(bytes: Uint8Array): Map<string, string> | string {
   return labels;
 }
 
-/** An escape that Go would refuse only loses its backslash, and half of a surrogate pair becomes U+FFFD. */
+/** An escape that Go would refuse stays as it was written, and half of a surrogate pair becomes U+FFFD. */
 function unquote(text: string): string | undefined {
   if (!text.includes('\\')) return text;
-  return unescapeGo(text, '"', (sequence) => (/^\\(?:u|U0000)[dD]/.test(sequence) ? '\ufffd' : sequence.slice(1)));
+  return unescapeGo(text, '"', (sequence) => (/^\\(?:u|U0000)[dD]/.test(sequence) ? '\ufffd' : sequence));
 }
