@@ -2,8 +2,9 @@ import type { Catalog } from '../catalog/catalog.ts';
 import { context } from '../errors/error.ts';
 import type { Platform } from '../platform/ports.ts';
 import type { Flusher } from './flush/flusher.ts';
+import type { CollectEntry } from './manifest/entries.ts';
 import type { Lane } from './manifest/lane.ts';
-import { type CollectEntry, liveObjects, type Manifest } from './manifest/state.ts';
+import { liveObjects, type Manifest } from './manifest/state.ts';
 import { dataPrefix, epochOf, overflowPrefix, payloadPrefix, setAsidePrefix } from './object-keys.ts';
 import type { FileCache } from './scan/cache.ts';
 

@@ -1,5 +1,6 @@
-import { decodeRecord, type RecordPart } from '../../../layers/engine/storage/write/record.ts';
+import type { RecordPart } from '../../../layers/engine/storage/write/record.ts';
 import { valuesOf } from '../../../layers/engine/values/vector.ts';
+import { decodeRecord } from '../../support/record.ts';
 import type { ObjectStore } from '../world/objects.ts';
 import type { Process } from '../world/process.ts';
 import { HOUR, MINUTE, Violation } from '../world/scheduler.ts';

@@ -1,6 +1,7 @@
 import { failure, statusOf } from '../../errors/error.ts';
 import type { Objects, WalRecord } from '../../platform/ports.ts';
-import type { Manifest, RememberedIds } from '../manifest/state.ts';
+import type { RememberedIds } from '../manifest/entries.ts';
+import type { Manifest } from '../manifest/state.ts';
 import { checkRecord, type RecordSummary } from '../write/record.ts';
 
 /** How much one flush takes from the WAL, payloads included. It bounds the flush's memory. */

@@ -4,7 +4,7 @@ import { context, newerFormat } from '../../errors/error.ts';
 import { abridged } from '../../errors/excerpt.ts';
 import type { Objects, Platform } from '../../platform/ports.ts';
 import { damagedObject, missingObject } from '../checksums.ts';
-import type { FlushEntry, SetAsideRecord } from '../manifest/state.ts';
+import type { FlushEntry, SetAsideRecord } from '../manifest/entries.ts';
 import { overflowKey, overflowPrefix, setAsideKey } from '../object-keys.ts';
 import { mapLimited } from '../scan/limited.ts';
 import type { Write } from './intake.ts';

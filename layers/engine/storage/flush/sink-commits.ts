@@ -1,9 +1,10 @@
 import { context } from '../../errors/error.ts';
 import type { Platform } from '../../platform/ports.ts';
 import { type DataFile, fileId, loadFile, type NewFile } from '../manifest/data-file.ts';
+import type { FlowEntry } from '../manifest/entries.ts';
 import type { Lane } from '../manifest/lane.ts';
 import type { FlowProgress } from '../manifest/progress.ts';
-import type { FlowEntry, Manifest } from '../manifest/state.ts';
+import type { Manifest } from '../manifest/state.ts';
 import { dataKey } from '../object-keys.ts';
 import { Pack } from '../pack.ts';
 import { numberFiles, type PackedFiles } from './files.ts';

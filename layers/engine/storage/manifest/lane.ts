@@ -1,7 +1,8 @@
 import type { CatalogState } from '../../catalog/state.ts';
 import { JournaledState } from '../../journal/journaled-state.ts';
 import type { Platform } from '../../platform/ports.ts';
-import { type Manifest, type ManifestEntry, manifestMachine, type SavedManifest, tablesReadBy } from './state.ts';
+import { type ManifestEntry, tablesReadBy } from './entries.ts';
+import { type Manifest, manifestMachine, type SavedManifest } from './state.ts';
 import { shelve, TableFiles } from './table-files.ts';
 
 /** Past this, a snapshot's lists of files go in an object of their own, of which a query fetches only its part. */

@@ -5,8 +5,9 @@ import type { Platform } from '../../platform/ports.ts';
 import { damagedObject, missingObject } from '../checksums.ts';
 import { FLUSH_BYTES, takeWrites, type Write } from '../flush/intake.ts';
 import { readBundle } from '../flush/set-aside.ts';
+import type { SetAsideRecord } from '../manifest/entries.ts';
 import { type Lane, Lanes } from '../manifest/lane.ts';
-import type { Manifest, SetAsideRecord } from '../manifest/state.ts';
+import type { Manifest } from '../manifest/state.ts';
 import { findDamage } from './verify.ts';
 
 /** What reading all of a store showed. */

@@ -4,8 +4,8 @@ import { damage, failure } from '../../errors/error.ts';
 import type { Jobs, Platform } from '../../platform/ports.ts';
 import { Announcer } from '../flush/announcer.ts';
 import { fileId, storeFile } from '../manifest/data-file.ts';
+import type { SetAsideRecord } from '../manifest/entries.ts';
 import type { Lane, Lanes } from '../manifest/lane.ts';
-import type { SetAsideRecord } from '../manifest/state.ts';
 import { discardRecord, openBundle, replayRecord } from './set-aside.ts';
 import { type DamagedFile, findDamage } from './verify.ts';
 

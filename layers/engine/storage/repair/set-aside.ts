@@ -6,8 +6,9 @@ import { numberFiles } from '../flush/files.ts';
 import { idsToRemember, takeWrites } from '../flush/intake.ts';
 import { packRecords } from '../flush/packer.ts';
 import { readBundle } from '../flush/set-aside.ts';
+import type { FlushEntry } from '../manifest/entries.ts';
 import type { Lane } from '../manifest/lane.ts';
-import type { FlushEntry, Manifest } from '../manifest/state.ts';
+import type { Manifest } from '../manifest/state.ts';
 import { dataKey } from '../object-keys.ts';
 
 interface Parts {

@@ -76,14 +76,6 @@ export function checkRecord(data: Uint8Array): RecordSummary {
   return { id, rememberMs, ...('payload' in rest ? rest : { tableIds: rest.parts.map(({ tableId }) => tableId) }) };
 }
 
-/** Throws as `checkRecord` does. */
-export async function decodeRecord(data: Uint8Array): Promise<WriteRecord> {
-  const summary = checkRecord(data);
-  return 'payload' in summary
-    ? summary
-    : { id: summary.id, rememberMs: summary.rememberMs, parts: await partsOf(data) };
-}
-
 /** Of a record that has passed `checkRecord`. A pointer has none. */
 export async function partsOf(data: Uint8Array): Promise<RecordPart[]> {
   // Typed arrays can only view memory at a multiple of their width.
