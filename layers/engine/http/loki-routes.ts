@@ -2,7 +2,7 @@ import { failure } from '../errors/error.ts';
 import type { WriteServices } from '../ingest/ingest.ts';
 import { lokiBatches, lokiSource } from '../ingest/loki/entries.ts';
 import { decodeJsonPush, decodeProtobufPush } from '../ingest/loki/push.ts';
-import { storeLogs, writeLogs } from '../pipeline/write-logs.ts';
+import { storeLogBatches, writeLogs } from '../pipeline/write-logs.ts';
 import type { App } from './base-app.ts';
 import type { RequestContext } from './context.ts';
 import { needs } from './guard/guard.ts';
@@ -36,7 +36,7 @@ async function push(c: RequestContext, services: WriteServices, body: Buffer, is
   const source = lokiSource(entries);
   const { rows, skipped } = pipeline
     ? await writeLogs(services, source, { ...target, table, pipeline })
-    : await storeLogs(services, lokiBatches(entries, table), target);
+    : await storeLogBatches(services, lokiBatches(entries, table), target);
   const errors = await reportSkipped(services, { ...target, protocol: 'loki' }, source, skipped);
   if (skipped.length > 0 && !isQuiet) {
     throw failure('InvalidArguments', `${errors[0]}. Entries stored: ${rows}, left out: ${skipped.length}`);

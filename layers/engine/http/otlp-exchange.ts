@@ -88,15 +88,15 @@ async function receive<Request>(c: RequestContext, services: WriteServices, sign
 const RPC_CODES: Readonly<Record<number, number>> = { 401: 16, 403: 7, 429: 8, 500: 13, 503: 14, 504: 4 };
 const INVALID_ARGUMENT = 3;
 
-function statusOf({ httpStatus, message }: UserError) {
+function rpcStatusOf({ httpStatus, message }: UserError) {
   return { code: RPC_CODES[httpStatus] ?? INVALID_ARGUMENT, message };
 }
 
 export async function failureReply(c: RequestContext, services: WriteServices, error: unknown): Promise<Response> {
-  c.set('errorBody', statusOf);
+  c.set('errorBody', rpcStatusOf);
   const response = errorResponse(c, error, services.platform.log);
   if (mediaTypeOf(c) !== PROTOBUF) return response;
-  const { code, message } = (await response.json()) as ReturnType<typeof statusOf>;
+  const { code, message } = (await response.json()) as ReturnType<typeof rpcStatusOf>;
   response.headers.set('content-type', PROTOBUF);
   return new Response(new ProtobufWriter().integer(1, code).text(2, message).finish(), {
     status: response.status,

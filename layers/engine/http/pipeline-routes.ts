@@ -59,7 +59,7 @@ function nameOf(c: RequestContext): string {
   return c.req.param('name')!;
 }
 
-/** Upstream first answered with the name and version alone, and later with a list, so clients of both find theirs. */
+/** Clients of some GreptimeDB releases read the name and version at the top, and those of others read a list. */
 function reply(c: RequestContext, stored: StoredPipeline, pipeline?: string): Response {
   const named = { name: stored.name, version: versionText(stored) };
   return c.json({ ...named, pipelines: [{ ...named, pipeline }], execution_time_ms: c.get('elapsed')() });

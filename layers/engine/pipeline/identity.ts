@@ -1,3 +1,4 @@
+import { MAX_NAME_LENGTH } from '../catalog/names.ts';
 import { failure } from '../errors/error.ts';
 import { excerpt } from '../errors/excerpt.ts';
 import type { RowShape } from '../ingest/logs/log-batch.ts';
@@ -28,8 +29,6 @@ interface TimeSource {
   /** Takes the time's field out of `record`. */
   take(record: LogRecord, arrival: bigint): bigint;
 }
-
-const MAX_KEY_LENGTH = 1024;
 
 /** `greptime_identity`: a column for each field, of the type that its value has. */
 export function identityPipeline({ customTimeIndex, levels = 1 }: IdentityOptions): Pipeline {
@@ -93,7 +92,7 @@ function flatten(object: LogObject, levels: number, prefix: string, flat: LogRec
     if (value === null) continue;
     const name = prefix + key;
     // Every member of an object repeats its name, so a long one must not get as far as that.
-    if (isObject(value) && levels > 1 && name.length < MAX_KEY_LENGTH) flatten(value, levels - 1, `${name}.`, flat);
+    if (isObject(value) && levels > 1 && name.length < MAX_NAME_LENGTH) flatten(value, levels - 1, `${name}.`, flat);
     else if (!flat.has(name)) flat.set(name, value);
     else throw badRecord(`two fields are both named ${excerpt(name)} once flattened; rename one, or do not flatten`);
   }

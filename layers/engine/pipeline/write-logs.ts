@@ -20,11 +20,11 @@ export interface LogsWritten {
 /** Runs a pipeline over the records and stores its rows. Without `skipErrors`, one bad record stores nothing. */
 export async function writeLogs(services: WriteServices, source: LogSource, request: LogRequest): Promise<LogsWritten> {
   const pipelines = await pipelinesFor(() => services.catalog.current(), request.pipeline);
-  return storeLogs(services, runPipeline(pipelines, source, request, services.platform.clock.now()), request);
+  return storeLogBatches(services, runPipeline(pipelines, source, request, services.platform.clock.now()), request);
 }
 
 /** The second half of `writeLogs`, for a protocol that also has a table layout of its own. */
-export async function storeLogs(
+export async function storeLogBatches(
   services: WriteServices,
   { batches, origins, skipped }: LogBatches,
   request: LogTarget & Pick<RunOptions, 'skipErrors'>,

@@ -1,3 +1,4 @@
+import { MAX_COLUMNS } from '../../catalog/columns.ts';
 import { excerpt } from '../../errors/excerpt.ts';
 import { isArray, isObject } from '../../values/json.ts';
 import { JsonFault, JsonReader, parseJson } from '../../values/json-reader.ts';
@@ -6,7 +7,6 @@ import { JsonStream } from './json-stream.ts';
 import { type Cell, type FileRecord, type ReadOptions, type Records, unreadable } from './records.ts';
 import type { TextFile } from './text.ts';
 
-const MAX_COLUMNS = 10_000;
 const BATCH_LENGTH = 32 * 1024;
 
 /** Objects one after another, in arrays, or in the one array of objects that an outer object holds. */

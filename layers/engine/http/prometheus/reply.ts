@@ -3,7 +3,7 @@ import type { Status } from '../../errors/status.ts';
 import type { Log } from '../../platform/ports.ts';
 import type { RequestContext } from '../context.ts';
 import { errorResponse } from '../error-response.ts';
-import { Cancellation } from '../request/cancellation.ts';
+import { withStreamedReply } from '../request/cancellation.ts';
 import { streamResponse } from '../results/stream.ts';
 import { type PromqlRequest, withRequest } from './request.ts';
 
@@ -28,25 +28,11 @@ export function truncated<T>(items: readonly T[], limit: number): { items: reado
 }
 
 /** Serves an endpoint in Prometheus's envelope, and its errors with Prometheus's types and statuses. */
-export async function serveEndpoint(c: RequestContext, endpoint: Endpoint, log: Log): Promise<Response> {
-  let cancellation: Cancellation | undefined;
-  try {
-    cancellation = new Cancellation(c);
-    const reply = await withRequest(c, cancellation, (request) => endpoint(request, c));
-    const chunks = envelope(reply);
-    const response = await streamResponse({
-      chunks,
-      contentType: 'application/json',
-      cancellation,
-      spoiler: () => '!',
-    });
-    // Hono drops the body of a reply to HEAD without reading or cancelling it.
-    if (c.req.method === 'HEAD') cancellation.cancel('Only the headers were asked for');
-    return response;
-  } catch (error) {
-    cancellation?.dispose();
-    return failureReply(c, error, log);
-  }
+export function serveEndpoint(c: RequestContext, endpoint: Endpoint, log: Log): Promise<Response> {
+  return withStreamedReply(c, async (cancellation) => {
+    const chunks = envelope(await withRequest(c, cancellation, (request) => endpoint(request, c)));
+    return streamResponse({ chunks, contentType: 'application/json', cancellation, spoiler: () => '!' });
+  }).catch((error: unknown) => failureReply(c, error, log));
 }
 
 export function failureReply(c: RequestContext, error: unknown, log: Log): Response {

@@ -71,7 +71,10 @@ export async function withStreamedReply(
 ): Promise<Response> {
   const cancellation = new Cancellation(c);
   try {
-    return await respond(cancellation);
+    const response = await respond(cancellation);
+    // Hono drops the body of a reply to HEAD without reading or cancelling it.
+    if (c.req.method === 'HEAD') cancellation.cancel('Only the headers were asked for');
+    return response;
   } catch (error) {
     cancellation.dispose();
     throw error;

@@ -16,18 +16,15 @@ interface Sending {
 }
 
 /** Streams the outputs in the format that was asked for. */
-export async function outputsResponse(
+export function outputsResponse(
   c: RequestContext,
   outputs: AsyncIterable<Output>,
   { format, parameters, cancellation, log }: Sending,
 ): Promise<Response> {
-  const response = await streamResponse({
+  return streamResponse({
     chunks: format.encode(outputs, { parameters, elapsed: c.get('elapsed') }),
     contentType: format.contentType,
     cancellation,
     spoiler: (error) => format.spoiler(reportError(c, context(error, 'Failed to send a result'), log)),
   });
-  // Hono drops the body of a reply to HEAD without reading or cancelling it.
-  if (c.req.method === 'HEAD') cancellation.cancel('Only the headers were asked for');
-  return response;
 }

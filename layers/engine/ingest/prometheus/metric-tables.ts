@@ -10,10 +10,10 @@ import { failure } from '../../errors/error.ts';
 import { excerpt } from '../../errors/excerpt.ts';
 import { typeName, types } from '../../values/data-type.ts';
 import { convertTime, storableTimes } from '../../values/time-range.ts';
+import { DEFAULT_TIME_INDEX } from '../schema-on-write.ts';
 import type { Shape } from './series.ts';
 
 const DEFAULT_PHYSICAL_TABLE = 'greptime_physical_table';
-const TIME_COLUMN = 'greptime_timestamp';
 const VALUE_COLUMN = 'greptime_value';
 
 export interface MetricPolicy {
@@ -142,11 +142,11 @@ function physicalTableFor(
     name,
     engine: 'metric',
     columns: [
-      { name: TIME_COLUMN, type: types.timestamp('millisecond') },
+      { name: DEFAULT_TIME_INDEX, type: types.timestamp('millisecond') },
       { name: VALUE_COLUMN, type: types.float64 },
     ],
     primaryKey: [],
-    timeIndex: TIME_COLUMN,
+    timeIndex: DEFAULT_TIME_INDEX,
     options: { ...policy.tableOptions, physical_metric_table: '' },
   });
 }

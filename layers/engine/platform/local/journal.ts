@@ -1,5 +1,6 @@
 import { failure } from '../../errors/error.ts';
 import type { Clock, Journal, JournalEntry } from '../ports.ts';
+import { Turns } from '../turns.ts';
 import type { LogFolder } from './log-folder.ts';
 import type { LogLimits } from './record-log.ts';
 
@@ -12,7 +13,7 @@ export class LocalJournal implements Journal {
   readonly maxEntryBytes = MIB / 4;
   readonly #logs: LogFolder;
   readonly #clock: Clock;
-  readonly #appends = new Map<string, Promise<unknown>>();
+  readonly #appends = new Turns<string>();
 
   constructor(logs: LogFolder, clock: Clock) {
     this.#logs = logs;
@@ -21,7 +22,7 @@ export class LocalJournal implements Journal {
 
   tryAppend(name: string, version: number, entry: Uint8Array): Promise<boolean> {
     // Appends take turns, so that the loser of a race can already read the winner's entry.
-    const appended = Promise.resolve(this.#appends.get(name)).then(async () => {
+    return this.#appends.take(name, async () => {
       const log = this.#logs.log(name);
       if (version <= log.last) return false;
       if (version > log.last + 1) {
@@ -30,11 +31,6 @@ export class LocalJournal implements Journal {
       await log.append({ number: version, time: this.#clock.now(), data: entry });
       return true;
     });
-    this.#appends.set(
-      name,
-      appended.catch(() => undefined),
-    );
-    return appended;
   }
 
   async read(name: string, after: number): Promise<JournalEntry[]> {
