@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { StorageThreads } from '../../bin/cli/storage-threads.ts';
 import { startServer } from '../support/server.ts';
 
 test('a large flush, which another thread packs, keeps every value and the order of each key', async () => {
@@ -28,4 +29,13 @@ test('a large merge, which another thread regroups, keeps every value', async ()
   ]);
   expect(await server.stop()).toBe(0);
   expect(server.output()).not.toContain('Failed');
+});
+
+test('a merge that ends its thread fails with the cause, and the next gets a new thread', async () => {
+  const threads = new StorageThreads(new URL('../../dist/bin/storage-thread.js', import.meta.url));
+  onTestFinished(() => threads.close());
+  for (const path of ['first-missing.parquet', 'second-missing.parquet']) {
+    const job = { table: { columns: [{}] }, inputs: [{ file: { rows: 2 ** 20 }, path }], path };
+    await expect(threads.regroup(job)).rejects.toMatchObject({ code: 'ENOENT', path });
+  }
 });
