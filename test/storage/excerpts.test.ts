@@ -218,6 +218,39 @@ test('columns of every type come through an excerpt, and their bounds leave out 
   }
 });
 
+test('a file that was merged without DuckDB comes through an excerpt, with its nulls and its long tags', async () => {
+  const columns = [
+    { name: 'host', type: types.string },
+    { name: 'ts', type: types.timestamp('millisecond') },
+    { name: 'a', type: types.float64 },
+    { name: 'b', type: types.int32 },
+  ];
+  await store.create('regrouped', { columns });
+  const rowOf = (_, row) => ({
+    host: row % HOSTS === 0 ? null : hostOf(row % HOSTS),
+    ts: BigInt(row),
+    a: Math.sin(row),
+    b: row % HOSTS < 450 ? null : row,
+  });
+  const rows = Array.from({ length: 400 * HOSTS }, rowOf);
+  await store.put('regrouped', rows);
+  await store.compact('regrouped');
+  const [file] = await store.files('regrouped');
+  expect(Buffer.from(await store.platform.objects.get(file.object)).includes('DuckDB')).toBe(false);
+
+  for (const [index, values] of [
+    [1, ['a', 'b']],
+    [420, ['b']],
+    [499, ['b']],
+  ]) {
+    const conditions = [['host', '=', hostOf(index)]];
+    const { sum } = await digest(store, values, conditions, 'regrouped');
+    const found = await digest(await remoteReader(), values, conditions, 'regrouped');
+    expect(found).toMatchObject({ count: 400, sum });
+    expect(found.bytesRead).toBeLessThan(file.bytes / 2);
+  }
+});
+
 test('a column that was not fetched fails a read, and never reads as null', async () => {
   const { platform, executor } = await remoteReader();
   const [table, [file]] = [await store.table('t'), await store.files('t')];
