@@ -1,6 +1,7 @@
 import { deepStrictEqual, ok, strictEqual } from 'node:assert';
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
-import { isInstalled, startPrometheus } from '../support/prometheus.ts';
+import { isInstalled } from '../support/installed.ts';
+import { startPrometheus } from '../support/prometheus.ts';
 import { V1_HEADERS, writeV1 } from '../support/remote-write.ts';
 import { load } from './load.ts';
 import { median, scaled, timed } from './measure.ts';

@@ -2,8 +2,6 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Peer, startPeer } from './peer.ts';
 
-export { isInstalled } from './installed.ts';
-
 /** Debian's Prometheus. */
 export function startPrometheus(config: object, flags: readonly string[] = []): Promise<Peer> {
   const flagsFor = async (address: string, folder: string) => {

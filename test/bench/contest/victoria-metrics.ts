@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
+import { isInstalled } from '../../support/installed.ts';
 import { startPeer } from '../../support/peer.ts';
-import { isInstalled } from '../../support/prometheus.ts';
 import { FIELDS, START_SECONDS } from '../cpu-workload.ts';
 import { ask, type Entrant } from './contender.ts';
 import { type Answer, cellOf, type Question } from './questions.ts';
