@@ -56,6 +56,16 @@ test('a file keeps USE and SET, and stops at its first error, whose line it name
   });
 });
 
+test.each([
+  ['latin1', 'Line 2: the text is not valid UTF-8'],
+  ['utf16le', 'The SQL looks like UTF-16 without a byte-order mark'],
+] as const)('a file in %s runs nothing, and its user is told to save it as UTF-8', async (encoding, cause) => {
+  const file = join(server.dataHome, 'encoded.sql');
+  await writeFile(file, "SELECT 1;\nSELECT 'Tromsø'", encoding);
+  const err = `millrace: ${cause}; save it as plain text in UTF-8\n`;
+  expect(await sql(['--file', file])).toEqual({ code: 1, out: '', err });
+});
+
 test('SQL may begin with a comment, and an error is placed in the line as it was typed', async () => {
   expect((await sql(['-- a note\nSELECT 1 AS n', '--format', 'csv'])).out).toBe('n\n1\n');
   expect((await sql(['SELECT 1; SELEC 2'])).err).toContain('at line 1, column 11');

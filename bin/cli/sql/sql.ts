@@ -30,5 +30,11 @@ async function readScript(file = '-'): Promise<string> {
   const bytes = await (file === '-' ? buffer(process.stdin) : readFile(file)).catch((error: unknown) => {
     throw failure('InvalidArguments', 'Cannot read the SQL', error);
   });
-  return toUtf8(bytes, undefined).toString();
+  try {
+    return toUtf8(bytes, undefined).toString();
+  } catch (error) {
+    // Its own advice is about a request's headers.
+    const [cause] = (error as Error).message.replace('The body', 'The SQL').split(';');
+    throw failure('InvalidArguments', `${cause}; save it as plain text in UTF-8`);
+  }
 }
