@@ -1,5 +1,4 @@
-import type { DataType } from '../values/data-type.ts';
-import { FRACTION_DIGITS } from '../values/data-type.ts';
+import { type DataType, FRACTION_DIGITS } from '../values/data-type.ts';
 
 export const TypeCode = {
   oldDecimal: 0,

@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { MYSQL_VERSION } from '../sql/statements/mysql-variables.ts';
+import { MYSQL_VERSION } from '../sql/system/versions.ts';
 import type { TlsSettings } from '../wire/settings.ts';
 import { UTF8 } from './column-types.ts';
 import { ProtocolError } from './errors.ts';

@@ -1,8 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { type TypedValue, typedLiteral } from '../sql/binder/literal.ts';
 import { textParameter } from '../sql/parameters.ts';
-import { MAX_DECIMAL_PRECISION } from '../sql/syntax/data-type.ts';
-import { type DataType, types } from '../values/data-type.ts';
+import { type DataType, MAX_DECIMAL_PRECISION, types } from '../values/data-type.ts';
 import { float32Decimal } from '../values/float32.ts';
 import { pad } from '../values/time-text.ts';
 import type { TimeZone } from '../values/time-zone.ts';

@@ -4,7 +4,7 @@ import { type PostgresType, postgresTypeByOid, postgresTypeOf } from '../sql/sys
 import { parseArrayText } from '../values/array-text.ts';
 import { parseByteaText } from '../values/bytea-text.ts';
 import { conversion } from '../values/cast.ts';
-import { type DataType, NANOS_PER, types } from '../values/data-type.ts';
+import { type DataType, MAX_DECIMAL_PRECISION, NANOS_PER, types } from '../values/data-type.ts';
 import { intervalOf } from '../values/interval.ts';
 import { parseExact, rescale } from '../values/number.ts';
 import { fromWallClock, type TimeZone } from '../values/time-zone.ts';
@@ -16,7 +16,6 @@ import { readNumeric } from './numeric.ts';
 
 const UNSPECIFIED = 0;
 const UNKNOWN = 705;
-const MAX_DIGITS = 38;
 
 /** A parameter as the two sides know it. */
 export interface Slot {
@@ -55,11 +54,11 @@ function fromText(text: string, { wire, type }: Slot, zone: TimeZone): TypedValu
 function exactNumber(text: string): TypedValue {
   const exact = parseExact(text);
   if (!exact) return { type: types.string, value: text };
-  if (Math.abs(exact.scale) > MAX_DIGITS) return typedLiteral({ kind: 'number', text });
+  if (Math.abs(exact.scale) > MAX_DECIMAL_PRECISION) return typedLiteral({ kind: 'number', text });
   const scale = Math.max(exact.scale, 0);
   const value = rescale(exact, scale);
   const precision = Math.max(String(value < 0n ? -value : value).length, scale);
-  return precision <= MAX_DIGITS
+  return precision <= MAX_DECIMAL_PRECISION
     ? { type: types.decimal(precision, scale), value }
     : { type: types.string, value: text };
 }

@@ -1,3 +1,5 @@
+import { parseDouble } from '../values/number.ts';
+
 /** As Prometheus's API writes a sample: the shortest text that reads back exactly. */
 export function sampleText(value: number): string {
   if (!Number.isFinite(value)) return Number.isNaN(value) ? 'NaN' : `${value > 0 ? '+' : '-'}Inf`;
@@ -25,8 +27,8 @@ export function labelNumberText(value: number): string {
 
 /** A number in a label or a parameter, or undefined if the text is none. */
 export function parseNumberText(text: string): number | undefined {
-  if (/^[+-]?inf(inity)?$/i.test(text)) return text.startsWith('-') ? -Infinity : Infinity;
-  return /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text) : undefined;
+  const number = parseDouble(text);
+  return Number.isNaN(number) ? undefined : number;
 }
 
 function exponentText(value: number): string {

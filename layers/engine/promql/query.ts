@@ -5,10 +5,10 @@ import { mergeEqual } from './evaluation/series.ts';
 import type { Observation } from './explain.ts';
 import { FieldPasses } from './fields.ts';
 import { type Labels, NO_LABELS, sortedByLabels, withoutName } from './labels.ts';
-import { typeOf } from './parse.ts';
 import type { StoredSeries } from './selection/samples.ts';
 import type { SeriesSource } from './selection/source.ts';
 import type { Expression } from './syntax/ast.ts';
+import { typeOf } from './type-check.ts';
 
 export const DEFAULT_LOOKBACK = 300_000;
 

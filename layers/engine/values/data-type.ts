@@ -45,6 +45,11 @@ export const types = {
   list: (item: DataType): DataType => ({ kind: 'list', item }),
 } as const;
 
+export const MAX_DECIMAL_PRECISION = 38;
+
+/** Coarsest first. */
+export const TIME_UNITS: readonly TimeUnit[] = ['second', 'millisecond', 'microsecond', 'nanosecond'];
+
 export const NANOS_PER: Readonly<Record<TimeUnit, bigint>> = {
   second: 1_000_000_000n,
   millisecond: 1_000_000n,

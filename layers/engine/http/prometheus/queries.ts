@@ -3,11 +3,12 @@ import type { QueryRange } from '../../promql/evaluation/scope.ts';
 import { selectorsOf } from '../../promql/fields.ts';
 import { FIELD_LABEL, type Labels, sortedByLabels, withLabel } from '../../promql/labels.ts';
 import { sampleText } from '../../promql/number-text.ts';
-import { parsePromql, typeOf } from '../../promql/parse.ts';
+import { parsePromql } from '../../promql/parse.ts';
 import { type Answer, evaluateQuery, gridOf } from '../../promql/query.ts';
 import type { StoredSeries } from '../../promql/selection/samples.ts';
 import { type SeriesServices, withSeriesSource } from '../../promql/selection/source.ts';
 import { textOf } from '../../promql/syntax/ast.ts';
+import { typeOf } from '../../promql/type-check.ts';
 import { jsonReply, type Reply, truncated } from './reply.ts';
 import type { PromqlRequest } from './request.ts';
 

@@ -7,12 +7,12 @@ import { FieldPasses } from '../fields.ts';
 import { compareSamples } from '../functions/sampling.ts';
 import { compareByLabels } from '../functions/sorting.ts';
 import { type Labels, labelsKey } from '../labels.ts';
-import { typeOf } from '../parse.ts';
 import { type Answer, evaluateQuery, gridOf } from '../query.ts';
 import { namedMetrics } from '../selection/metrics.ts';
 import type { StoredSeries } from '../selection/samples.ts';
 import type { SeriesSource } from '../selection/source.ts';
 import { type Expression, textOf, unwrap } from '../syntax/ast.ts';
+import { typeOf } from '../type-check.ts';
 import { labelsIn, type Shape, shapeOf, TIME, VALUE } from './shape.ts';
 import { isLiteral } from './value-names.ts';
 

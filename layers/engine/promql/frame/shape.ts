@@ -8,7 +8,6 @@ import { replacer } from '../functions/labels.ts';
 import { absentLabels } from '../functions/presence.ts';
 import { FIELD_LABEL, METRIC_NAME } from '../labels.ts';
 import type { Matcher } from '../matchers.ts';
-import { typeOf } from '../parse.ts';
 import { isTagMatcher, type Metric, metricNameOf } from '../selection/metrics.ts';
 import {
   type Aggregation,
@@ -19,6 +18,7 @@ import {
   textOf,
   unwrap,
 } from '../syntax/ast.ts';
+import { typeOf } from '../type-check.ts';
 import { aggregationName, binaryName, callName, isLiteral, numberName } from './value-names.ts';
 
 export const TIME = Symbol('time');

@@ -1,4 +1,12 @@
-import { type CivilDate, civilOf, daysInMonth, daysOf, modulo, SECONDS_PER_DAY } from '../../values/calendar.ts';
+import {
+  type CivilDate,
+  civilOf,
+  daysInMonth,
+  daysOf,
+  modulo,
+  SECONDS_PER_DAY,
+  weekdayOf,
+} from '../../values/calendar.ts';
 import { timeAt } from '../evaluation/scope.ts';
 import { selectInstants } from '../evaluation/selectors.ts';
 import { mapSamples } from '../evaluation/series.ts';
@@ -27,8 +35,7 @@ function ofDate(part: (date: CivilDate, days: number) => number): FunctionDefini
 export const dateFunctions: FunctionTable = {
   minute: ofSeconds((seconds) => modulo(Math.floor(seconds / 60), 60)),
   hour: ofSeconds((seconds) => modulo(Math.floor(seconds / 3600), 24)),
-  // 1970 began on a Thursday.
-  day_of_week: ofDate((_, days) => modulo(days + 4, 7)),
+  day_of_week: ofDate((_, days) => weekdayOf(days)),
   day_of_month: ofDate(({ day }) => day),
   day_of_year: ofDate(({ year }, days) => days - daysOf(year, 1, 1) + 1),
   days_in_month: ofDate(({ year, month }) => daysInMonth(year, month)),

@@ -1,7 +1,6 @@
 import { failure } from '../../errors/error.ts';
 import { conversionProblem } from '../../values/cast.ts';
-import type { DataType } from '../../values/data-type.ts';
-import { types } from '../../values/data-type.ts';
+import { type DataType, types } from '../../values/data-type.ts';
 import { parseInterval } from '../../values/interval.ts';
 import type { TimeZone } from '../../values/time-zone.ts';
 import { typedGetter } from '../functions/json.ts';

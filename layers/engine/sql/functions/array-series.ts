@@ -1,5 +1,6 @@
 import { failure } from '../../errors/error.ts';
-import { NANOS_PER, types } from '../../values/data-type.ts';
+import { NANOS_PER_DAY } from '../../values/calendar.ts';
+import { types } from '../../values/data-type.ts';
 import { addInterval, intervalNanos } from '../../values/interval.ts';
 import { type TimeZone, UTC } from '../../values/time-zone.ts';
 import type { Interval } from '../../values/value.ts';
@@ -8,7 +9,6 @@ import { limited, MAX_MADE_ITEMS } from './array-entry.ts';
 import { type FunctionTable, javascript, scalar } from './entry.ts';
 import { date, fixed, int64, interval, optional } from './parameters.ts';
 
-const DAY_NANOS = 86_400n * NANOS_PER.second;
 const ZERO_STEP = 'The step of a series cannot be zero';
 
 const instant = fixed<bigint>(types.timestamp('nanosecond'), ({ type }) => ['string', 'date'].includes(type.kind));
@@ -46,11 +46,11 @@ function seriesOverloads(inclusive: boolean) {
   return [
     scalar([int64], integerList, (stop) => integers(sql`0`, stop, sql`1`, inclusive)),
     javascript([date, date, interval], types.list(types.date), (start, stop, step) => {
-      if (intervalNanos({ ...step, months: 0 }) % DAY_NANOS !== 0n) {
+      if (intervalNanos({ ...step, months: 0 }) % NANOS_PER_DAY !== 0n) {
         throw failure('EngineExecuteQuery', 'A series of dates steps by whole days; cast them to timestamps');
       }
-      const found = times(BigInt(start) * DAY_NANOS, BigInt(stop) * DAY_NANOS, step, inclusive, UTC);
-      return found.map((time) => Number(time / DAY_NANOS));
+      const found = times(BigInt(start) * NANOS_PER_DAY, BigInt(stop) * NANOS_PER_DAY, step, inclusive, UTC);
+      return found.map((time) => Number(time / NANOS_PER_DAY));
     }),
     javascript([instant, instant, interval], types.list(instant.type), (start, stop, step, { zone }) =>
       times(start, stop, step, inclusive, zone),

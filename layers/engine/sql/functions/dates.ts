@@ -25,6 +25,7 @@ import {
   text,
   timestamp,
 } from './parameters.ts';
+import { remembering } from './remembering.ts';
 
 const NANOSECONDS = types.timestamp('nanosecond');
 const SECONDS = types.timestamp('second');
@@ -37,15 +38,6 @@ const part: typeof int32 = {
   accept: (arg) => (arg.type.kind === 'string' ? types.int32 : int32.accept(arg)),
 };
 const dateOrTime = family('a date or a time', (type) => ['timestamp', 'date', 'time'].includes(type.kind), NANOSECONDS);
-
-/** Compiles each run of equal formats once. */
-function remembering<T>(compile: (format: string) => T): (format: string) => T {
-  let last: { format: string; compiled: T } | undefined;
-  return (format) => {
-    if (last?.format !== format) last = { format, compiled: compile(format) };
-    return last.compiled;
-  };
-}
 
 function formatted(value: Expression, format: Expression, zone: TimeZone): Expression {
   // A date or a time of day is the same in every zone.

@@ -1,11 +1,10 @@
 import { failure } from '../../errors/error.ts';
 import { type DataType, isFloat, isInteger, types } from '../../values/data-type.ts';
-import type { Json } from '../../values/json.ts';
-import { isObject } from '../../values/json.ts';
+import { isObject, type Json } from '../../values/json.ts';
 import type { Value } from '../../values/value.ts';
 import { documentText, jsonOf, parseDocument, sortedKeys } from '../json/document.ts';
 import { select } from '../json/path.ts';
-import { type Path, parsePath, type Step, type Test } from '../json/path-syntax.ts';
+import { parsePath, type Step } from '../json/path-syntax.ts';
 import { call, constant, type Expression } from '../plan/expression.ts';
 import { callback, type Sql, sql, value } from '../plan/sql.ts';
 import {
@@ -19,14 +18,9 @@ import {
 } from './entry.ts';
 import { withValues } from './lambda.ts';
 import { anything, boolean, integer, json, many, text } from './parameters.ts';
+import { remembering } from './remembering.ts';
 
-let lastParsed: { readonly text: string; readonly query: Path | Test | undefined } | undefined;
-
-/** A path is nearly always that of the row before. */
-function queryOf(path: string): Path | Test | undefined {
-  if (lastParsed?.text !== path) lastParsed = { text: path, query: parsePath(path) };
-  return lastParsed.query;
-}
+const queryOf = remembering(parsePath);
 
 /** DuckDB's spelling of a step, if it has one that means the same. */
 function nativeStep(step: Step): string | undefined {

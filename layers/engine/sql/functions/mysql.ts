@@ -1,5 +1,5 @@
 import { civilOf } from '../../values/calendar.ts';
-import { isFloat, isInteger, NANOS_PER, types } from '../../values/data-type.ts';
+import { FRACTION_DIGITS, isFloat, isInteger, NANOS_PER, types } from '../../values/data-type.ts';
 import { splitTimestamp } from '../../values/time-text.ts';
 import { type TimeZone, timeZone, UTC } from '../../values/time-zone.ts';
 import { arithmetic } from '../operators/arithmetic.ts';
@@ -22,7 +22,7 @@ function whole(value: number | bigint): Expression {
 
 /** As in MySQL, it has as many decimal places as the time's type. */
 function unixTimestamp(time: Expression, zone: TimeZone): Expression {
-  const digits = 10 - String(NANOS_PER[unitOf(time)]).length;
+  const digits = FRACTION_DIGITS[unitOf(time)];
   const count = cast(time, types.int64, zone);
   if (digits === 0) return count;
   const perSecond = 10n ** BigInt(digits);

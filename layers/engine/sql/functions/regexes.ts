@@ -1,11 +1,12 @@
-import { type Matcher, RE2JS } from 're2js';
+import type { Matcher, RE2JS } from 're2js';
 import { failure } from '../../errors/error.ts';
 import { types } from '../../values/data-type.ts';
-import { matchesRegex } from '../operators/text.ts';
+import { compileRegex, matchesRegex } from '../operators/text.ts';
 import { call, computed, constant, type Expression } from '../plan/expression.ts';
 import { callback, joined, nativeCast, raise, type Sql, sql, value } from '../plan/sql.ts';
 import { derived, type FunctionTable } from './entry.ts';
 import { int64, optional, text } from './parameters.ts';
+import { remembering } from './remembering.ts';
 import { growthProblem, MAX_GROWTH } from './string-limits.ts';
 import { from } from './substrings.ts';
 
@@ -13,19 +14,6 @@ const NO_FLAGS = constant(types.string, '');
 const ONE = constant(types.int64, 1n);
 /** The last group that DuckDB's replacements can name. */
 const MAX_NATIVE_GROUP = 9;
-
-/** Compiles a call's patterns, which seldom change from one row to the next. */
-function compiler(): (pattern: string) => RE2JS {
-  let last: RE2JS | undefined;
-  return (pattern) => {
-    try {
-      if (last?.pattern() !== pattern) last = RE2JS.compile(pattern);
-      return last;
-    } catch (error) {
-      throw failure('EngineExecuteQuery', `'${pattern}' is not a valid regular expression`, error);
-    }
-  };
-}
 
 /** The pattern with its flags inside it, and its named groups in the one spelling that DuckDB reads. */
 function regexOf(name: string, pattern: Expression, flags: Expression = NO_FLAGS, allowed = 'imsU'): Expression {
@@ -39,7 +27,7 @@ function regexOf(name: string, pattern: Expression, flags: Expression = NO_FLAGS
     return modes ? `(?${modes})${named}` : named;
   });
   const known = textOf(regex);
-  if (known !== undefined) compiler()(known);
+  if (known !== undefined) compileRegex(known);
   return regex;
 }
 
@@ -91,7 +79,7 @@ function replaceMatches(string: string, regex: RE2JS, replacement: string, all: 
 }
 
 function regexpReplace(string: Expression, pattern: Expression, replacement: Expression, flags: Expression) {
-  const compile = compiler();
+  const compile = remembering(compileRegex);
   const args = [string, regexOf('regexp_replace', pattern, flags, 'gimsU'), replacement, flags] as const;
   const run = (subject: string, source: string, template: string, letters: string) =>
     replaceMatches(subject, compile(source), template, letters.includes('g'));
@@ -115,7 +103,7 @@ function regexpReplace(string: Expression, pattern: Expression, replacement: Exp
 
 /** The groups of the first match, or all of it if the pattern has none. */
 function regexpMatch(string: Expression, regex: Expression): Expression {
-  const compile = compiler();
+  const compile = remembering(compileRegex);
   const type = types.list(types.string);
   const groupsOf = (source: string) => {
     const length = compile(source).groupCount();
@@ -179,7 +167,7 @@ export const regexFunctions: FunctionTable = {
   regexp_instr: derived(
     [text, text, optional(int64), optional(int64), optional(text), optional(int64)],
     (string, pattern, start, nth, flags, group) => {
-      const compile = compiler();
+      const compile = remembering(compileRegex);
       const counts = [start ?? ONE, nth ?? ONE, group ?? constant(types.int64, 0n)];
       return computed(
         'regexp_instr',

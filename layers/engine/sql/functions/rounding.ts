@@ -1,10 +1,9 @@
 import { failure } from '../../errors/error.ts';
-import { type DataType, typeName, types } from '../../values/data-type.ts';
+import { type DataType, MAX_DECIMAL_PRECISION, typeName, types } from '../../values/data-type.ts';
 import { decimalValue } from '../../values/number.ts';
 import { boundedDecimal, decimalShape } from '../operators/coercion.ts';
 import { call, computed, constant, type Expression } from '../plan/expression.ts';
 import { nativeCast, raw, sql } from '../plan/sql.ts';
-import { MAX_DECIMAL_PRECISION } from '../syntax/data-type.ts';
 import { derived, type FunctionTable, sameAsFirst, scalar } from './entry.ts';
 import { float } from './math.ts';
 import { int32, optional, type Parameter } from './parameters.ts';

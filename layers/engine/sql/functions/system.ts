@@ -1,12 +1,10 @@
-import manifest from '../../../../package.json' with { type: 'json' };
 import { CATALOG_NAME } from '../../catalog/names.ts';
 import { failure } from '../../errors/error.ts';
-import { type DataType, type TimeUnit, types } from '../../values/data-type.ts';
+import { type DataType, MAX_DECIMAL_PRECISION, TIME_UNITS, types } from '../../values/data-type.ts';
 import { cast } from '../operators/cast.ts';
 import { constant, type Expression } from '../plan/expression.ts';
-import { MYSQL_VERSION } from '../statements/mysql-variables.ts';
-import { arrowTypeName, MAX_DECIMAL_PRECISION } from '../syntax/data-type.ts';
-import { POSTGRES_VERSION } from '../system/postgres/catalog.ts';
+import { arrowTypeName } from '../syntax/data-type.ts';
+import { MILLRACE_VERSION, MYSQL_VERSION, POSTGRES_VERSION } from '../system/versions.ts';
 import { type CallContext, derived, type FunctionTable } from './entry.ts';
 import { anything, constantOf, text } from './parameters.ts';
 
@@ -14,12 +12,10 @@ function sessionText(read: (context: CallContext) => string) {
   return derived([], (context) => constant(types.string, read(context)));
 }
 
-const UNITS: readonly TimeUnit[] = ['second', 'millisecond', 'microsecond', 'nanosecond'];
-
 const typesByArrowName = new Map<string, DataType>([
   ...[
     ...Object.values(types).filter((type) => typeof type !== 'function'),
-    ...UNITS.flatMap((unit) => (['timestamp', 'time', 'duration'] as const).map((kind) => ({ kind, unit }))),
+    ...TIME_UNITS.flatMap((unit) => (['timestamp', 'time', 'duration'] as const).map((kind) => ({ kind, unit }))),
   ].map((type) => [arrowTypeName(type), type] as const),
   ['LargeUtf8', types.string],
   ['Utf8View', types.string],
@@ -64,10 +60,10 @@ export const systemFunctions: FunctionTable = {
   user,
   timezone: sessionText(({ zone }) => zone.name),
   version: sessionText(({ postgres, connectionId }) => {
-    if (postgres) return `PostgreSQL ${POSTGRES_VERSION.text} (Millrace ${manifest.version})`;
-    return connectionId === undefined ? manifest.version : MYSQL_VERSION;
+    if (postgres) return `PostgreSQL ${POSTGRES_VERSION.text} (Millrace ${MILLRACE_VERSION})`;
+    return connectionId === undefined ? MILLRACE_VERSION : MYSQL_VERSION;
   }),
-  build: sessionText(() => `Millrace\nversion: ${manifest.version}`),
+  build: sessionText(() => `Millrace\nversion: ${MILLRACE_VERSION}`),
   arrow_typeof: derived([anything], (value) => constant(types.string, arrowTypeName(value.type))),
   arrow_cast: derived([anything, constantOf(text)], (value, name, { zone }) => cast(value, arrowType(name), zone)),
   arrow_try_cast: derived([anything, constantOf(text)], (value, name, { zone }) =>

@@ -1,4 +1,5 @@
 import { failure } from '../../errors/error.ts';
+import { NANOS_PER_DAY } from '../../values/calendar.ts';
 import { NANOS_PER, types } from '../../values/data-type.ts';
 import { intervalNanos } from '../../values/interval.ts';
 import { UTC } from '../../values/time-zone.ts';
@@ -13,7 +14,7 @@ import { type CallContext, type FunctionTable, type TableRows, tableFunction } f
 import { constantOf, family, int64, interval, list, many, optional, timestamp } from './parameters.ts';
 import { itemType } from './structures.ts';
 
-const SHORTEST_MONTH_NANOS = 28n * 86_400n * NANOS_PER.second;
+const SHORTEST_MONTH_NANOS = 28n * NANOS_PER_DAY;
 const whole = (value: bigint) => constant(types.int64, value);
 
 function series(

@@ -1,7 +1,6 @@
 import { failure } from '../../errors/error.ts';
 import { compareValues } from '../../values/compare.ts';
-import type { Json } from '../../values/json.ts';
-import { isArray, isObject } from '../../values/json.ts';
+import { isArray, isObject, type Json } from '../../values/json.ts';
 import { sortedKeys } from './document.ts';
 import type { Comparator, Operand, Path, Position, Step, Test } from './path-syntax.ts';
 

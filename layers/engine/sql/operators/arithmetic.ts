@@ -1,13 +1,19 @@
 import { failure } from '../../errors/error.ts';
 import { isNumeric } from '../../values/cast.ts';
-import { type DataType, type IntegerKind, isInteger, typeName, types } from '../../values/data-type.ts';
+import {
+  type DataType,
+  type IntegerKind,
+  isInteger,
+  MAX_DECIMAL_PRECISION,
+  typeName,
+  types,
+} from '../../values/data-type.ts';
 import { parseInterval } from '../../values/interval.ts';
 import { bitsOf, decimalValue, integerValue, isUnsigned } from '../../values/number.ts';
 import type { TimeZone } from '../../values/time-zone.ts';
 import { call, computed, constant, type Expression } from '../plan/expression.ts';
 import { nativeCast, raise, raw, type Sql, sql } from '../plan/sql.ts';
 import type { ArithmeticOperator } from '../syntax/ast.ts';
-import { MAX_DECIMAL_PRECISION } from '../syntax/data-type.ts';
 import { cast } from './cast.ts';
 import { boundedDecimal, commonType, decimalShape, isTemporal } from './coercion.ts';
 import { moved, scaled, timeSum } from './time.ts';

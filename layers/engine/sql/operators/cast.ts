@@ -1,5 +1,6 @@
 import { failure } from '../../errors/error.ts';
 import { duckdbType } from '../../executor/representation.ts';
+import { NANOS_PER_DAY } from '../../values/calendar.ts';
 import { conversion, conversionProblem, isNumeric } from '../../values/cast.ts';
 import { type DataType, isFloat, isInteger, NANOS_PER, sameType, typeName, types } from '../../values/data-type.ts';
 import type { TimeZone } from '../../values/time-zone.ts';
@@ -45,7 +46,7 @@ function nativeConversion(
     return (value) => (size > target ? sql`(${value} * ${size / target})` : floorQuotient(value, target / size));
   }
   if (from.kind === 'timestamp' && to.kind === 'date' && zone.fixedOffset === 0 && !lenient) {
-    const day = (86_400n * NANOS_PER.second) / NANOS_PER[from.unit];
+    const day = NANOS_PER_DAY / NANOS_PER[from.unit];
     return (value) => sql`(DATE '1970-01-01' + ${nativeCast(floorQuotient(value, day), types.int32)})`;
   }
   if (from.kind === 'float64' && to.kind === 'float32') {

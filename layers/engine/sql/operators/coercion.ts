@@ -3,13 +3,13 @@ import {
   type DataType,
   isFloat,
   isInteger,
+  MAX_DECIMAL_PRECISION,
   NANOS_PER,
   sameType,
   type TimeUnit,
   types,
 } from '../../values/data-type.ts';
 import { bitsOf, isUnsigned } from '../../values/number.ts';
-import { MAX_DECIMAL_PRECISION } from '../syntax/data-type.ts';
 
 export interface DecimalShape {
   readonly precision: number;

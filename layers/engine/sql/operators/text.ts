@@ -67,7 +67,7 @@ export function matchesRegex(
   zone: TimeZone,
 ): Expression {
   const [text, regex] = [asText(operand, '~', zone), asText(pattern, '~', zone)];
-  if (regex.kind === 'constant' && regex.value !== null) checkRegex(regex.value as string);
+  if (regex.kind === 'constant' && regex.value !== null) compileRegex(regex.value as string);
   return call(
     ignoreCase ? '~*' : '~',
     types.boolean,
@@ -76,9 +76,9 @@ export function matchesRegex(
   );
 }
 
-function checkRegex(pattern: string): void {
+export function compileRegex(pattern: string): RE2JS {
   try {
-    RE2JS.compile(pattern);
+    return RE2JS.compile(pattern);
   } catch (error) {
     throw failure('EngineExecuteQuery', `'${pattern}' is not a valid regular expression`, error);
   }

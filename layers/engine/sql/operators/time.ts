@@ -1,6 +1,13 @@
 import { failure } from '../../errors/error.ts';
 import { NANOS_PER_DAY } from '../../values/calendar.ts';
-import { type DataType, NANOS_PER, type TimestampType, type TimeUnit, types } from '../../values/data-type.ts';
+import {
+  type DataType,
+  NANOS_PER,
+  TIME_UNITS,
+  type TimestampType,
+  type TimeUnit,
+  types,
+} from '../../values/data-type.ts';
 import { addInterval, intervalNanos, intervalOf, scaleInterval } from '../../values/interval.ts';
 import { type Exact, parseExact, rescale } from '../../values/number.ts';
 import { convertTime, floorDivide } from '../../values/time-range.ts';
@@ -12,15 +19,13 @@ import type { ArithmeticOperator } from '../syntax/ast.ts';
 import { cast, unify } from './cast.ts';
 import { checkedTime, shifted } from './integers.ts';
 
-const UNITS: readonly TimeUnit[] = ['second', 'millisecond', 'microsecond', 'nanosecond'];
-
 export function unitOf(time: Expression): TimeUnit {
   return (time.type as TimestampType).unit;
 }
 
 /** `time` in its own unit, or in the coarsest finer one in which all of `spans` are whole. Spans are nanoseconds. */
 export function fineEnough(time: Expression, ...spans: bigint[]): Expression {
-  const unit = UNITS.slice(UNITS.indexOf(unitOf(time))).find((unit) =>
+  const unit = TIME_UNITS.slice(TIME_UNITS.indexOf(unitOf(time))).find((unit) =>
     spans.every((span) => span % NANOS_PER[unit] === 0n),
   );
   return cast(time, { ...time.type, unit } as DataType, UTC);

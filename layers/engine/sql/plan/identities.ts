@@ -1,10 +1,12 @@
 import { typeName } from '../../values/data-type.ts';
 import { type Expression, type Ordering, operandsOf } from './expression.ts';
-import type { Plan } from './plan.ts';
 
-/** Gives expressions that compute the same thing the same number. */
+/**
+ * Gives expressions that compute the same thing the same number. It cannot look into a callback, so a call whose
+ * closure settles its result has to say how in its name.
+ */
 export class Identities {
-  readonly #byNode = new Map<Expression | Plan, number>();
+  readonly #byNode = new Map<Expression, number>();
   readonly #byShape = new Map<string, number>();
 
   of(expression: Expression): number {

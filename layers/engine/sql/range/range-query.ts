@@ -1,4 +1,5 @@
 import { failure } from '../../errors/error.ts';
+import { NANOS_PER_DAY } from '../../values/calendar.ts';
 import { NANOS_PER } from '../../values/data-type.ts';
 import { parseDuration } from '../../values/duration.ts';
 import { intervalNanos } from '../../values/interval.ts';
@@ -18,8 +19,6 @@ import { extended, outputOf } from '../plan/plan.ts';
 import type * as ast from '../syntax/ast.ts';
 import { type Filling, filledType, withFills } from './fill.ts';
 import { isWithin, withSlots } from './slots.ts';
-
-const SECONDS_PER_DAY = 86_400n;
 
 interface RangeAggregate extends Filling {
   readonly aggregate: Aggregate;
@@ -67,7 +66,7 @@ export class RangeQuery {
       throw failure('PlanQuery', `ALIGN has to be a whole number of ${unitOf(this.#time)}s, as the times are`);
     const step = stepNanos / this.#unit;
     // Steps of whole days follow the session's calendar, so that each starts at midnight across a clock change.
-    const isByCalendar = !this.#align.origin && stepNanos % (SECONDS_PER_DAY * NANOS_PER.second) === 0n;
+    const isByCalendar = !this.#align.origin && stepNanos % NANOS_PER_DAY === 0n;
     const calendar = isByCalendar ? zoneOf(this.#scope) : UTC;
     const origin = isByCalendar ? 0n : floorDivide(this.#origin(), this.#unit);
     const widest = this.#aggregates.reduce((most, { width }) => (width > most ? width : most), 0n);

@@ -5,6 +5,7 @@ import { conversion } from '../../values/cast.ts';
 import { type DataType, type NamedType, typeName } from '../../values/data-type.ts';
 import { UTC } from '../../values/time-zone.ts';
 import { decodeValue, encodeValue, type Value } from '../../values/value.ts';
+import { isLiteral } from '../binder/literal.ts';
 import type { Expression } from '../syntax/ast.ts';
 import type { ColumnDefinition } from '../syntax/statement.ts';
 import { constantText, evaluate, literalOf } from './constants.ts';
@@ -52,7 +53,7 @@ function isConstant(expression: Expression): boolean {
     case 'call':
       return expression.name === 'parse_json' && expression.args.every(isConstant);
     default:
-      return ['null', 'boolean', 'number', 'string', 'bytes'].includes(expression.kind);
+      return isLiteral(expression);
   }
 }
 

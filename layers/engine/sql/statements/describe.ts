@@ -4,7 +4,7 @@ import { SEMANTIC_TYPES } from '../../catalog/table.ts';
 import { failure } from '../../errors/error.ts';
 import { typeName } from '../../values/data-type.ts';
 import { describeStored, describeSystem, type Relation } from '../system/relations.ts';
-import { isBareWord, quotedName } from '../system/spelling.ts';
+import { spelledName } from '../system/spelling.ts';
 import { findSystemTable } from '../system/tables.ts';
 import { dialectOf } from './mysql-variables.ts';
 import { databaseName, findStored, notFound, type QualifiedName, qualify, requireTable } from './names.ts';
@@ -51,7 +51,7 @@ export const describeStatements = {
     async run(statement, { catalog }) {
       const [state, name] = [await catalog.current(), databaseName(statement.name)];
       const options = databaseExists(state, name) ? state.findDatabase(name)?.options : state.database(name).options;
-      const head = `CREATE DATABASE IF NOT EXISTS ${isBareWord(name) ? name : quotedName(name)}`;
+      const head = `CREATE DATABASE IF NOT EXISTS ${spelledName(name)}`;
       const definition = `${head}\n${withClause(options ?? {})}`.trimEnd();
       return outputOf(textRows(['Database', 'Create Database'], [[name, definition]]));
     },

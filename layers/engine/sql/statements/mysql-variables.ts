@@ -1,12 +1,9 @@
-import manifest from '../../../../package.json' with { type: 'json' };
 import { anyText, count, type OptionValue, oneOf } from '../../catalog/option-values.ts';
 import type { Session } from '../session.ts';
 import type { MysqlDialect } from '../syntax/mysql-tokens.ts';
 import { CHARACTER_SET, COLLATION } from '../system/server-tables.ts';
+import { MYSQL_VERSION } from '../system/versions.ts';
 import type { Variable } from './variables.ts';
-
-/** Drivers choose their queries by the number in front. */
-export const MYSQL_VERSION = `8.4.2-Millrace-${manifest.version}`;
 
 const INITIAL_MODE = 'ONLY_FULL_GROUP_BY,STRICT_TRANS_TABLES';
 

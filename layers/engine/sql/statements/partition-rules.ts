@@ -6,6 +6,7 @@ import { failure } from '../../errors/error.ts';
 import type { NamedType } from '../../values/data-type.ts';
 import type { TimeZone } from '../../values/time-zone.ts';
 import { encodeValue } from '../../values/value.ts';
+import { MIRRORED } from '../plan/predicates.ts';
 import type { Expression } from '../syntax/ast.ts';
 import { Cursor } from '../syntax/cursor.ts';
 import { atReservedWord } from '../syntax/keywords.ts';
@@ -14,15 +15,6 @@ import { constantLiteral, isBareWord, quotedName } from '../system/spelling.ts';
 import { constantText, literalOf } from './constants.ts';
 
 type Partition = PartitioningSpec['partitions'][number];
-
-const mirrored = new Map<string, Comparison>([
-  ['=', '='],
-  ['<>', '<>'],
-  ['<', '>'],
-  ['<=', '>='],
-  ['>', '<'],
-  ['>=', '<='],
-]);
 
 export function partitioningSpecOf(
   clause: PartitionClause,
@@ -92,11 +84,12 @@ function partitionOf(rule: Expression, columns: readonly NamedType[], zone: Time
       rule.operator,
       rule.operands.map((operand) => partitionOf(operand, columns, zone)),
     );
-  if (rule.kind === 'binary' && mirrored.has(rule.operator)) {
+  if (rule.kind === 'binary' && Object.hasOwn(MIRRORED, rule.operator)) {
+    const operator = rule.operator as Comparison;
     const isColumn = (side: Expression) =>
       side.kind === 'column' && columns.some(({ name }) => name === side.path.join('.'));
-    if (isColumn(rule.left)) return comparisonOf(rule.left, rule.operator as Comparison, rule.right, columns, zone);
-    if (isColumn(rule.right)) return comparisonOf(rule.right, mirrored.get(rule.operator)!, rule.left, columns, zone);
+    if (isColumn(rule.left)) return comparisonOf(rule.left, operator, rule.right, columns, zone);
+    if (isColumn(rule.right)) return comparisonOf(rule.right, MIRRORED[operator], rule.left, columns, zone);
   }
   throw invalidRule();
 }

@@ -5,8 +5,8 @@ import { MAX_TIMER_MILLISECONDS, parseDuration } from '../../values/duration.ts'
 import { findTimeZone, timeZone } from '../../values/time-zone.ts';
 import { type TypedValue, typedLiteral } from '../binder/literal.ts';
 import type { Session } from '../session.ts';
-import { POSTGRES_VERSION } from '../system/postgres/catalog.ts';
 import { CHARACTER_SET, COLLATION } from '../system/server-tables.ts';
+import { POSTGRES_VERSION } from '../system/versions.ts';
 import { mysqlSpelling, mysqlVariables } from './mysql-variables.ts';
 
 export interface Variable {

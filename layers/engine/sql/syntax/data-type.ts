@@ -1,7 +1,6 @@
-import { type DataType, type TimeUnit, typeName, types } from '../../values/data-type.ts';
+import { type DataType, MAX_DECIMAL_PRECISION, type TimeUnit, typeName, types } from '../../values/data-type.ts';
 import type { Cursor } from './cursor.ts';
 
-export const MAX_DECIMAL_PRECISION = 38;
 const DEFAULT_DECIMAL_SCALE = 10;
 
 const UNITS_BY_PRECISION = new Map<number, TimeUnit>([

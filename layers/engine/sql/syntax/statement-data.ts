@@ -65,7 +65,7 @@ function parseTimeRange(cursor: Cursor): [Expression, Expression] {
   return [first, last];
 }
 
-/** The functions that were called with `SELECT` before there was `ADMIN`. */
+/** The `ADMIN` functions that a lone `SELECT` may call too. */
 const SELECTABLE_ADMIN_FUNCTIONS = new Set(['flush_table', 'compact_table']);
 
 export function queryStatement(query: Query): Statement {

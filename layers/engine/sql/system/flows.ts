@@ -3,21 +3,16 @@ import type { Flow } from '../../catalog/objects.ts';
 import type { CatalogState } from '../../catalog/state.ts';
 import { ttlOf } from '../../catalog/ttl.ts';
 import { types } from '../../values/data-type.ts';
-import { Cursor } from '../syntax/cursor.ts';
 import { byName } from './relations.ts';
-import { isBareWord, quotedName, quotedText, sortedOptions } from './spelling.ts';
+import { quotedText, sortedOptions, spelledName } from './spelling.ts';
 import { optional, optionalText, required, type SystemSource, systemTable, text } from './system-table.ts';
-
-function spelled(name: string): string {
-  return isBareWord(name) && new Cursor(name).atName ? name : quotedName(name);
-}
 
 /** The statement that makes the flow. */
 export function flowDefinition({ name, sink, expireAfterMs, evalIntervalMs, comment, options, query }: Flow): string {
   const settings = sortedOptions(options).map(([option, value]) => `${option} = ${quotedText(value)}`);
   return [
-    `CREATE FLOW IF NOT EXISTS ${spelled(name)}`,
-    `SINK TO ${spelled(sink.database)}.${spelled(sink.table)}`,
+    `CREATE FLOW IF NOT EXISTS ${spelledName(name)}`,
+    `SINK TO ${spelledName(sink.database)}.${spelledName(sink.table)}`,
     expireAfterMs !== undefined && `EXPIRE AFTER '${expireAfterMs / 1000} s'`,
     evalIntervalMs !== undefined && `EVAL INTERVAL '${evalIntervalMs / 1000} s'`,
     comment !== undefined && `COMMENT ${quotedText(comment)}`,

@@ -1,7 +1,7 @@
-import manifest from '../../../../package.json' with { type: 'json' };
 import { CATALOG_NAME } from '../../catalog/names.ts';
 import { types } from '../../values/data-type.ts';
 import { oneRow, required, type SystemSource, type SystemTable, systemTable, text } from './system-table.ts';
+import { MILLRACE_VERSION } from './versions.ts';
 
 export const CHARACTER_SET = 'utf8';
 export const COLLATION = 'utf8_bin';
@@ -18,7 +18,7 @@ export const serverTables = {
     git_commit: text(''),
     git_commit_short: text(''),
     git_clean: text(''),
-    pkg_version: text(manifest.version),
+    pkg_version: text(MILLRACE_VERSION),
   }),
 
   character_sets: systemTable(oneRow, {

@@ -38,6 +38,11 @@ export function quotedName(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
+/** For a place where a keyword may be a name. */
+export function spelledName(name: string): string {
+  return isBareWord(name) ? name : quotedName(name);
+}
+
 export function quotedText(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
 }

@@ -5,8 +5,6 @@ import { groupBy } from '../../../values/group-by.ts';
 import { type DescribedColumn, indexesOf, type Relation, relationsOf } from '../relations.ts';
 import type { SystemSource, SystemTable } from '../system-table.ts';
 
-/** The release of PostgreSQL whose catalog clients should expect. */
-export const POSTGRES_VERSION = { text: '16.0', number: '160000' };
 /** The one role that is listed: whoever asks. It owns everything. */
 export const ROLE_OID = 10;
 export const PG_CATALOG_OID = 11;
