@@ -69,6 +69,12 @@ test('text is read with a format, and numbers as times since 1970', async () => 
   expect(await problem("SELECT date_bin('0s', now())")).toContain('has to be positive');
 });
 
+test("a date that is read from text is not taken for a group's key that reads the same text in the session's zone", async () => {
+  const query = `SELECT to_date(day, '%F'), to_timestamp_seconds(day, '%F') FROM (VALUES ('2025-01-02')) days (day)
+    GROUP BY day, to_timestamp_seconds(day, '%F')`;
+  expect(await lines(query, '+08:00')).toEqual(['2025-01-02|2025-01-01T16:00:00']);
+});
+
 test("a literal without an offset is in the session's zone, for INSERT, CAST and comparisons alike", async () => {
   await run(
     "CREATE TABLE zoned (ts TIMESTAMP TIME INDEX, seen TIMESTAMP); INSERT INTO zoned VALUES ('2025-01-01 09:00:00', now())",

@@ -53,7 +53,7 @@ function formatted(value: Expression, format: Expression, zone: TimeZone): Expre
 function parsed(source: Expression, formats: readonly Expression[], unit: TimeUnit, zone: TimeZone): Expression {
   const parsers = formats.map(() => remembering(timeParser));
   return computed(
-    'parse time',
+    `parse time in ${zone.name}`,
     types.timestamp(unit),
     [source, ...formats],
     (written: string, ...patterns: string[]) => {
