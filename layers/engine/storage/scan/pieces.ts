@@ -6,6 +6,7 @@ import { Declined, type Decoded, isDecodable } from '../parquet/decoded.ts';
 import type { DecodedCache } from './decoded-cache.ts';
 import { type RowGroup, rowsOf } from './footer.ts';
 import { loadCodecs } from './local-file.ts';
+import { mayShareKeys } from './repeats.ts';
 
 /** Stored rows that need no merge, for a caller that reads them without DuckDB. */
 export interface Piece {
@@ -23,12 +24,23 @@ export interface Pieces {
   readonly merged: { readonly sql: string; readonly rows: number } | undefined;
 }
 
-export interface PieceSource {
+interface PieceSource {
   readonly cache: DecodedCache;
   readonly columns: readonly Column[];
-  rangesOf(file: DataFile): readonly TimeRange[];
   pathOf(file: DataFile): string;
   mayHold(file: DataFile, group: RowGroup): boolean;
+}
+
+/** The part of a scan in which files may disagree. */
+interface Merge {
+  readonly sql: string;
+  /** The tags, and then the time index. */
+  readonly keys: readonly Column[];
+  readonly files: readonly DataFile[];
+  /** Those of the files that also have rows outside `contested`. */
+  readonly partlyCalm: readonly DataFile[];
+  /** In order. */
+  readonly contested: readonly TimeRange[];
 }
 
 /** Whether a piece of these files can give the column. */
@@ -36,14 +48,43 @@ export function isPlain(column: Column, files: readonly DataFile[]): boolean {
   return isDecodable(column.type) && files.every((file) => storedAsRead(column, file.schemaVersion));
 }
 
+/** `calm` are the files that take no part in the merge. */
+export async function piecesOfScan(
+  source: PieceSource,
+  range: TimeRange,
+  calm: readonly DataFile[],
+  merge: Merge | undefined,
+): Promise<Pieces> {
+  if (!merge || !(await isNeeded(source, range, merge)))
+    return { pieces: await piecesOf(source, [...calm, ...(merge?.files ?? [])], [range]), merged: undefined };
+  const { sql, files, partlyCalm, contested } = merge;
+  return {
+    pieces: [
+      ...(await piecesOf(source, calm, [range])),
+      ...(await piecesOf(source, partlyCalm, without(range, contested))),
+    ],
+    merged: { sql, rows: rowsWithin(files, contested) },
+  };
+}
+
+async function isNeeded(source: PieceSource, range: TimeRange, { keys, files, contested }: Merge): Promise<boolean> {
+  if (files.some(({ conflicts }) => conflicts && overlaps(conflicts, range))) return true;
+  if (!keys.every((key) => isPlain(key, files))) return true;
+  return mayShareKeys(await piecesOf(source, files, contested), keys.slice(0, -1), keys.at(-1)!);
+}
+
 /** A piece for each row group that may matter. */
-export async function piecesOf(files: readonly DataFile[], source: PieceSource): Promise<Piece[]> {
+async function piecesOf(
+  source: PieceSource,
+  files: readonly DataFile[],
+  within: readonly TimeRange[],
+): Promise<Piece[]> {
   const { cache, columns } = source;
   if (!columns.every((column) => isPlain(column, files))) throw new Declined('a column has another type, or had one');
   await loadCodecs(files.flatMap((file) => cache.rowGroups(source.pathOf(file))[0] ?? []));
   return files.flatMap((file) => {
     const path = source.pathOf(file);
-    const ranges = source.rangesOf(file).filter((range) => overlaps(range, file.time));
+    const ranges = within.filter((range) => overlaps(range, file.time));
     return cache
       .rowGroups(path)
       .filter((group) => source.mayHold(file, group))
@@ -56,14 +97,14 @@ export async function piecesOf(files: readonly DataFile[], source: PieceSource):
 }
 
 /** `holes` are in order, and within `range`. */
-export function without(range: TimeRange, holes: readonly TimeRange[]): TimeRange[] {
+function without(range: TimeRange, holes: readonly TimeRange[]): TimeRange[] {
   const starts = [range.min, ...holes.map(({ max }) => max + 1n)];
   const ends = [...holes.map(({ min }) => min - 1n), range.max];
   return starts.map((min, index) => ({ min, max: ends[index]! })).filter(({ min, max }) => min <= max);
 }
 
 /** How many of the files' rows lie in `ranges`, if they are spread evenly over time. */
-export function rowsWithin(files: readonly DataFile[], ranges: readonly TimeRange[]): number {
+function rowsWithin(files: readonly DataFile[], ranges: readonly TimeRange[]): number {
   const length = ({ min, max }: TimeRange) => Number(max - min) + 1;
   const shareOf = ({ time }: DataFile) =>
     ranges.reduce((sum, range) => sum + Math.max(0, length(intersect(range, time))), 0) / length(time);

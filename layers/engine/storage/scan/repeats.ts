@@ -12,7 +12,7 @@ const MAX_ROWS_COMPARED = 200_000;
  * False only if no two rows in the pieces' ranges have one key. Recent files nearly always overlap in time, since
  * each sender is at its own point, and seldom share a key. Seeing that costs a tenth of DuckDB's merge.
  */
-export function mayRepeatKeys(pieces: readonly Piece[], tags: readonly Column[], time: Column): boolean {
+export function mayShareKeys(pieces: readonly Piece[], tags: readonly Column[], time: Column): boolean {
   if (pieces.reduce((sum, { rowCount }) => sum + rowCount, 0) > MAX_ROWS_SEEN) return true;
   if (tags.some(({ type }) => type.kind !== 'string')) return true;
   try {

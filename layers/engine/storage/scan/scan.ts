@@ -15,9 +15,8 @@ import type { FileCache } from './cache.ts';
 import type { DecodedCache } from './decoded-cache.ts';
 import { contestedRanges } from './overlap.ts';
 import { ownersOf } from './owners.ts';
-import { isPlain, type PieceSource, piecesOf, rowsWithin, without } from './pieces.ts';
+import { piecesOfScan } from './pieces.ts';
 import { narrowTime, Pruner } from './prune.ts';
-import { mayRepeatKeys } from './repeats.ts';
 import { mergedRowsSql, OPERATION, type RowSource, storedRowsSql } from './rows-sql.ts';
 
 export interface ScanContext {
@@ -103,24 +102,9 @@ export async function planScan(context: ScanContext, request: ScanRequest): Prom
     },
     async pieces() {
       if (owners) throw new Declined('the files hold several tables');
-      const read = (some: readonly DataFile[], rangesOf: PieceSource['rangesOf']) =>
-        piecesOf(some, {
-          cache: context.decoded,
-          columns,
-          rangesOf,
-          pathOf,
-          mayHold: (file, group) => pruner.mayHold(file, group),
-        });
-      const needsMerge =
-        mergedSql &&
-        (merging.some(({ conflicts }) => conflicts && overlaps(conflicts, range)) ||
-          !keys.every((key) => isPlain(key, merging)) ||
-          mayRepeatKeys(await read(merging, () => contested), keys.slice(0, -1), keys.at(-1)!));
-      if (!needsMerge) return { pieces: await read(files, () => [range]), merged: undefined };
-      return {
-        pieces: await read([...calm, ...partlyCalm], (file) => without(range, isContested(file) ? contested : [])),
-        merged: { sql: mergedSql, rows: rowsWithin(merging, contested) },
-      };
+      const merge = mergedSql ? { sql: mergedSql, keys, files: merging, partlyCalm, contested } : undefined;
+      const mayHold = pruner.mayHold.bind(pruner);
+      return piecesOfScan({ cache: context.decoded, columns, pathOf, mayHold }, range, calm, merge);
     },
   };
 }
