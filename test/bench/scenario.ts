@@ -12,7 +12,12 @@ export interface Scenario {
   run(): Promise<Figure[]>;
 }
 
-const REPORT_PEAK = `data:text/javascript,process.on('exit',()=>console.log('peak kB',process.resourceUsage().maxRSS))`;
+/** On Linux `maxRSS` starts at the size of the process that started this one, so the kernel's other figure comes first. */
+const REPORT_PEAK = `data:text/javascript,${encodeURIComponent(`
+  import { existsSync, readFileSync } from 'node:fs';
+  const status = () => (existsSync('/proc/self/status') ? readFileSync('/proc/self/status', 'utf8') : '');
+  const peak = () => /VmHWM:\\s*(\\d+)/.exec(status())?.[1] ?? process.resourceUsage().maxRSS;
+  process.on('exit', () => console.log('peak kB', peak()));`)}`;
 
 /** `BENCH_PROFILE=FOLDER` has the server leave a CPU profile of each thread there. */
 export const PROFILE = process.env.BENCH_PROFILE ? ['--cpu-prof', `--cpu-prof-dir=${process.env.BENCH_PROFILE}`] : [];
