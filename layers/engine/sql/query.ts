@@ -4,7 +4,7 @@ import type { Reader, ScanRequest, ScanStatistics } from '../storage/contracts.t
 import type { DataType, NamedType } from '../values/data-type.ts';
 import { type BoundQuery, bindQuery } from './binder/bind.ts';
 import type { Environment } from './binder/context.ts';
-import { directPlanOf, runDirectly, withTime } from './direct/run.ts';
+import { directPlanOf, runDirectly } from './direct/run.ts';
 import { type RunningPlan, runPlan } from './plan/run.ts';
 import { sourcesOf } from './plan/sources.ts';
 import type { Query } from './syntax/ast.ts';
@@ -57,7 +57,7 @@ export async function openQuery(
     const scans: OpenQuery['scans'][number][] = [];
     const direct = directPlanOf(root);
     const scan = async (request: ScanRequest) => {
-      const planned = await snapshot.scan(direct ? withTime(request) : request);
+      const planned = await snapshot.scan(request);
       scans.push({ request, statistics: planned.statistics });
       return planned;
     };

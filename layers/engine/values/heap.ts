@@ -21,3 +21,6 @@ export function shareOfHeap(share: number): number {
 export function heapFullness(): number {
   return getHeapStatistics().used_heap_size / HEAP_BYTES;
 }
+
+/** V8 makes a longer slice a view, which keeps the whole of its string alive. */
+export const MAX_COPIED_LENGTH = 12;

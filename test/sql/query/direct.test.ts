@@ -145,6 +145,16 @@ test.each([
   expect([await lines(query), await isDirect(query)]).toEqual([[expected], true]);
 });
 
+test.each([
+  ['flushed', false],
+  ['interleaved', true],
+  ['repeated', false],
+])('a bare count of the %s table is direct only if that spares a merge', async (table, direct) => {
+  expect(await expectAsDuckDB((source) => `SELECT count(*), count(large), sum(few) FROM ${source}`, table)).toBe(
+    direct,
+  );
+});
+
 test('integers whose deltas wrap round are exact', async () => {
   await run(`CREATE TABLE swings (k STRING PRIMARY KEY, v INT, ts TIMESTAMP TIME INDEX);
     INSERT INTO swings SELECT 'a', (n % 2 * 2 - 1) * (2147483647 - n), n FROM generate_series(0, 11000) AS series(n);

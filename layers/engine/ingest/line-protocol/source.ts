@@ -1,5 +1,6 @@
 import { failure } from '../../errors/error.ts';
 import { excerpt } from '../../errors/excerpt.ts';
+import { MAX_COPIED_LENGTH } from '../../values/heap.ts';
 import { hashStep } from '../hash.ts';
 import { lineAt } from '../text-encoding.ts';
 
@@ -12,9 +13,6 @@ export const HASH = 0x23;
 export const COMMA = 0x2c;
 export const EQUALS = 0x3d;
 const BACKSLASH = 0x5c;
-
-/** V8 makes a longer slice a view, which keeps the whole of its string alive. */
-const MAX_COPIED_LENGTH = 12;
 
 /** One kind of token: the bytes that end it, and the escapes inside it. */
 export interface Token {

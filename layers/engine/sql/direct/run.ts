@@ -16,7 +16,7 @@ import { sourcesOf } from '../plan/sources.ts';
 import { Allowance } from './allowance.ts';
 import { afterStep, isComputable, type Results, type Step } from './finish.ts';
 import { Groups } from './groups.ts';
-import { type Shape, shapeOf } from './shape.ts';
+import { isBare, type Shape, shapeOf } from './shape.ts';
 import { Tally } from './tally.ts';
 
 /** Below this many rows, nothing is slow enough to need a second way. */
@@ -33,6 +33,7 @@ export interface DirectPlan {
   readonly group: Grouped;
   readonly shape: Shape;
   readonly steps: readonly Step[];
+  /** What has to be scanned. */
   readonly request: ScanRequest;
 }
 
@@ -50,11 +51,16 @@ export function directPlanOf(root: Branch): DirectPlan | undefined {
   if (!shape) return undefined;
   const [source, ...others] = sourcesOf(root.plan);
   if (source?.kind !== 'scan' || others.length > 0) return undefined;
-  return { root, group: plan as Grouped, shape, steps, request: source.request };
+  return {
+    root,
+    group: plan as Grouped,
+    shape,
+    steps,
+    request: isBare(shape) ? source.request : withTime(source.request),
+  };
 }
 
-/** What has to be scanned for a direct plan's request. */
-export function withTime(request: ScanRequest): ScanRequest {
+function withTime(request: ScanRequest): ScanRequest {
   const { table, columns } = request;
   const time = columnById(table, table.timeIndex);
   return columns.some(({ id }) => id === time.id) ? request : { ...request, columns: [...columns, time] };
@@ -67,7 +73,8 @@ export async function runDirectly(
   executor: Executor,
   signal: AbortSignal | undefined,
 ): Promise<RunningPlan | undefined> {
-  if (scan.statistics.rowsRead < MIN_ROWS) return undefined;
+  const { rowsRead, filesMerged } = scan.statistics;
+  if (rowsRead < MIN_ROWS || (isBare(plan.shape) && filesMerged === 0)) return undefined;
   const allowance = new Allowance();
   try {
     const { groups, columns } = plan.steps.reduce(afterStep, await grouped(plan, scan, allowance, executor, signal));
@@ -97,6 +104,7 @@ async function grouped(
   const groups = new Groups(shape, allowance);
   const tallies = shape.measures.map((measure) => new Tally(measure, shape.time));
   const { pieces, merged } = await scan.pieces();
+  if (merged && isBare(shape)) throw new Declined('keys repeat');
   const valuesIn = (piece: Piece) => piece.rowCount * (1 + shape.texts.length + shape.measures.length);
   if (pieces.reduce((sum, piece) => sum + valuesIn(piece), 0) > MAX_VALUES || (merged?.rows ?? 0) > MAX_MERGED_ROWS) {
     throw new Declined('the scan is too large');
@@ -112,8 +120,7 @@ async function grouped(
     signal?.throwIfAborted();
   };
   for (const piece of pieces) await add(piece);
-  if (merged)
-    for await (const piece of mergedPieces(shape, withTime(request), merged.sql, executor, signal)) await add(piece);
+  if (merged) for await (const piece of mergedPieces(shape, request, merged.sql, executor, signal)) await add(piece);
 
   const lists = [
     ...groups.keys(),

@@ -63,8 +63,6 @@ export function shapeOf(group: Grouped): Shape | undefined {
   ) {
     return undefined;
   }
-  // DuckDB has a plain count or sum from the files' statistics, or nearly as fast.
-  if (texts.length === 0 && !bin) return undefined;
   if (!measures.every((measure) => measure !== undefined)) return undefined;
   return {
     scan: flat.scan,
@@ -76,6 +74,11 @@ export function shapeOf(group: Grouped): Shape | undefined {
     bin,
     measures,
   };
+}
+
+/** DuckDB has such a count or sum from the files' statistics, or nearly as fast, unless it would merge them by key. */
+export function isBare({ texts, bin }: Shape): boolean {
+  return texts.length === 0 && !bin;
 }
 
 function conjunctsOf(condition: Expression): Expression[] {

@@ -1,15 +1,12 @@
 import { isInteger } from '../../values/data-type.ts';
-import { mix } from '../../values/hash.ts';
 import type { TimeRange } from '../../values/time-range.ts';
 import { encodeValue } from '../../values/value.ts';
 import { DictionaryBuilder, type Vector, valueAt } from '../../values/vector.ts';
 import { timeRangeOf } from '../batch.ts';
 import { Operation } from '../operation.ts';
+import { KeyHashes } from '../series/key-hashes.ts';
 
-/**
- * The time range that holds every delete and every repeated key of a file's rows, if there are any.
- * Keys are compared by a 64-bit hash: a collision only costs a merge that was not needed.
- */
+/** The time range that holds every delete and every repeated key of a file's rows, if there are any. */
 export function findConflicts(
   tags: readonly Vector[],
   times: BigInt64Array,
@@ -27,35 +24,11 @@ export function findConflicts(
 }
 
 function conflictsBy(tags: readonly Vector[], times: BigInt64Array, operations: Int8Array): TimeRange | undefined {
-  const [first, second] = keyHashes(tags, times);
-  const mask = 2 ** Math.ceil(Math.log2(times.length * 2)) - 1;
-  const rowAt = new Int32Array(mask + 1).fill(-1);
-  const conflicts: number[] = [];
-  const differ = (row: number, other: number) =>
-    other >= 0 && (first[other] !== first[row] || second[other] !== second[row]);
-  for (let row = 0; row < times.length; row++) {
-    let slot = mix(first[row]!) & mask;
-    while (differ(row, rowAt[slot]!)) slot = (slot + 1) & mask;
-    if (rowAt[slot]! >= 0 || operations[row] === Operation.delete) conflicts.push(row);
-    rowAt[slot] = row;
-  }
+  const hashes = new KeyHashes(times);
+  for (const words of tags.flatMap((tag) => wordsOf(tag) ?? [distinctCodes(tag, times.length)])) hashes.add(words);
+  const conflicts = hashes.repeats();
+  for (let row = 0; row < times.length; row++) if (operations[row] === Operation.delete) conflicts.push(row);
   return conflicts.length > 0 ? timeRangeOf(BigInt64Array.from(conflicts, (row) => times[row]!)) : undefined;
-}
-
-function keyHashes(tags: readonly Vector[], times: BigInt64Array): [Int32Array, Int32Array] {
-  const halves = new Int32Array(times.buffer, times.byteOffset, times.length * 2);
-  const [first, second] = [new Int32Array(times.length), new Int32Array(times.length)];
-  for (let row = 0; row < times.length; row++) {
-    first[row] = mix(halves[2 * row]! ^ mix(halves[2 * row + 1]!));
-    second[row] = halves[2 * row]!;
-  }
-  for (const codes of tags.flatMap((tag) => wordsOf(tag) ?? [distinctCodes(tag, times.length)])) {
-    for (let row = 0; row < times.length; row++) {
-      first[row] = Math.imul(first[row]! ^ (first[row]! >>> 15) ^ codes[row]!, 0x9e3779b1);
-      second[row] = Math.imul(second[row]!, 0x01000193) ^ codes[row]!;
-    }
-  }
-  return [first, second];
 }
 
 /** Each 32-bit word of a wide integer without nulls, which needs no dictionary. */

@@ -1,5 +1,7 @@
+import { isAscii } from 'node:buffer';
 import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
 import type { DataType } from '../../values/data-type.ts';
+import { MAX_COPIED_LENGTH } from '../../values/heap.ts';
 import { allNull, Declined, type Decoded, MAX_MAGNITUDE, numbersOf, readIntegers } from './decoded.ts';
 import { PageReader } from './page-reader.ts';
 import { physicalType } from './physical.ts';
@@ -134,11 +136,17 @@ function readNumbers(type: DataType, page: PageReader, encoding: number, target:
 }
 
 function plainTexts(page: PageReader, count: number): string[] {
-  return Array.from({ length: count }, () => {
-    const start = page.at + 4;
-    page.at = start + page.view.getUint32(page.at, true);
-    return page.bytes.toString('utf8', start, page.at);
-  });
+  const { bytes, view } = page;
+  // One call into native code, for most pages.
+  const whole = isAscii(bytes) ? bytes.toString('latin1') : undefined;
+  const texts = new Array<string>(count);
+  for (let index = 0, end = page.at; index < count; index++) {
+    const start = end + 4;
+    end = start + view.getUint32(end, true);
+    texts[index] =
+      whole && end - start <= MAX_COPIED_LENGTH ? whole.slice(start, end) : bytes.toString('utf8', start, end);
+  }
+  return texts;
 }
 
 /** Texts with no dictionary. Equal neighbours, as a sorted file has, share an entry. */

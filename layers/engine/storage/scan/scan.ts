@@ -63,7 +63,9 @@ export async function planScan(context: ScanContext, request: ScanRequest): Prom
   const isInside = (file: DataFile) => contains(range, file.time);
   const within = files.every(isInside) ? undefined : [range];
 
-  const filtered = [...(owners ? [owners.column] : []), ...(within ? [{ id: table.timeIndex }] : [])];
+  const time = keys.at(-1)!;
+  // Where files overlap, even a bare count may be read as pieces, which need their times.
+  const filtered = [...(owners ? [owners.column] : []), ...(within || merging.length > 0 ? [time] : [])];
   const forMerge = [...keys, SEQUENCE_COLUMN, FIRST_SEQUENCE_COLUMN, OPERATION_COLUMN];
   const calmIds = new Set([...columns, ...filtered].map(({ id }) => id));
   const mergeIds = new Set([...calmIds, ...forMerge.map(({ id }) => id)]);
@@ -104,7 +106,7 @@ export async function planScan(context: ScanContext, request: ScanRequest): Prom
       if (owners) throw new Declined('the files hold several tables');
       const merge = mergedSql ? { sql: mergedSql, keys, files: merging, partlyCalm, contested } : undefined;
       const mayHold = pruner.mayHold.bind(pruner);
-      return piecesOfScan({ cache: context.decoded, columns, pathOf, mayHold }, range, calm, merge);
+      return piecesOfScan({ cache: context.decoded, columns: [...columns, time], pathOf, mayHold }, range, calm, merge);
     },
   };
 }

@@ -50,10 +50,6 @@ export class SeriesFinder {
     }
   }
 
-  all(): number[] {
-    return Array.from({ length: this.#count }, (_, series) => series);
-  }
-
   /** The series in the order of their tags. */
   sorted(): number[] {
     const ranks = this.tags.map(({ codes, entries }) => {
@@ -62,7 +58,7 @@ export class SeriesFinder {
       for (const [rank, code] of order.entries()) rankOf[code] = rank;
       return codes.map((code) => (code < 0 ? -1 : rankOf[code]!));
     });
-    return this.all().sort((a, b) => {
+    return Array.from({ length: this.#count }, (_, series) => series).sort((a, b) => {
       for (const rank of ranks) if (rank[a] !== rank[b]) return rank[a]! - rank[b]!;
       return 0;
     });
