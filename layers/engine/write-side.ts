@@ -1,4 +1,5 @@
 import { Catalog } from './catalog/catalog.ts';
+import { limitsOf } from './platform/limits.ts';
 import type { Jobs, Platform } from './platform/ports.ts';
 import type { Writer } from './storage/contracts.ts';
 import { Announcer } from './storage/flush/announcer.ts';
@@ -33,7 +34,7 @@ export function openWriteSide(
   const catalog = new Catalog(platform);
   const lanes = new Lanes(platform);
   // With several processes the WAL is the buffer, and its own throttling slows the writers.
-  const backlog = platform.exclusive ? new Backlog(platform.clock) : undefined;
+  const backlog = platform.exclusive ? new Backlog(platform.clock, limitsOf(platform).memory) : undefined;
   const announcer = new Announcer(jobs);
   const flusher = new Flusher({ platform, catalog, lanes, announcer, backlog, packer });
   const writer = guardRoom(platform, guardWidening(catalog, new WalWriter(platform, flusher, jobs, backlog)));

@@ -83,6 +83,9 @@ export class Executor {
       enable_external_file_cache: 'false',
       // Each calling thread has an arena of its own, in which what a sort freed would otherwise stay.
       allocator_bulk_deallocation_flush_threshold: '64MB',
+      // Without these a query that ran out of memory left a quarter of a gigabyte that nothing else could use.
+      allocator_flush_threshold: '16MB',
+      allocator_background_threads: 'true',
       ...(this.#threads && { threads: String(this.#threads) }),
     });
     const connection = await instance.connect();

@@ -93,7 +93,8 @@ export class Compactor {
 
   async #options(catalog: CatalogState, lane: Lane, table: Table, effort: Effort, now: number): Promise<PlanOptions> {
     const consumed = await consumedThrough(catalog, this.#parts.lanes, table, lane.number, now);
-    return { effort, now, consumed, cutoff: expiryCutoff(catalog, table, now) };
+    const memory = this.#parts.executor.limits.queryMemory;
+    return { effort, now, consumed, memory, cutoff: expiryCutoff(catalog, table, now) };
   }
 
   /** Returns whether there was anything to do. */

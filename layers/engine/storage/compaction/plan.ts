@@ -17,6 +17,8 @@ const SMALL_ROWS = 32_768;
 const MAX_ROWS = 4_000_000;
 const MAX_BYTES = 192 * 2 ** 20;
 const MAX_FILES = 512;
+/** DuckDB counts only a part of what a merge of long values takes. */
+const MEMORY_SHARE = 1 / 4;
 
 /** `routine` weighs the cost of a rewrite; `full` merges all it can; `expiry` only removes expired rows. */
 export type Effort = 'routine' | 'full' | 'expiry';
@@ -28,6 +30,8 @@ export interface PlanOptions {
   readonly cutoff: bigint;
   /** See `consumedThrough`. */
   readonly consumed: number;
+  /** What DuckDB may use. */
+  readonly memory: number;
 }
 
 export interface Merge {
@@ -52,9 +56,9 @@ export function planMerges(table: Table, files: readonly DataFile[], options: Pl
       return { inputs, older, consumed: inputs.every((file) => file.maxSequence <= options.consumed) };
     };
     const cold = window.every((file) => options.now - file.createdAt >= COLD_MS);
-    const merges = groupRuns(runs, options.effort, cold).map((group) => toMerge(group.flat()));
+    const merges = groupRuns(runs, options, cold).map((group) => toMerge(group.flat()));
     const merged = new Set(merges.flatMap(({ inputs }) => inputs));
-    const alone = runs.filter((run) => !merged.has(run[0]!) && fits([run])).map(toMerge);
+    const alone = runs.filter((run) => !merged.has(run[0]!) && fits([run], options.memory)).map(toMerge);
     return [...merges, ...alone.filter((merge) => worthRewriting(table, merge, options, cold))];
   });
 }
@@ -112,7 +116,7 @@ function runsOf(window: readonly DataFile[]): Run[] {
  * Size tiers: going back from the newest run, a group takes in older runs until one is far larger than
  * its own. A row is then rewritten about once for each eightfold growth of its window.
  */
-function groupRuns(runs: readonly Run[], effort: Effort, cold: boolean): Run[][] {
+function groupRuns(runs: readonly Run[], { effort, memory }: PlanOptions, cold: boolean): Run[][] {
   if (effort === 'expiry') return [];
   const everything = effort === 'full' || (cold && runs.flat().some((file) => file.hasDeletes));
   const ratio = everything ? Number.POSITIVE_INFINITY : cold ? 16 : 4;
@@ -127,7 +131,7 @@ function groupRuns(runs: readonly Run[], effort: Effort, cold: boolean): Run[][]
   };
   for (const run of runs.toReversed()) {
     if (rowsOf(run) > ratio * largest) close(false);
-    else if (!fits([run, ...group])) close(true);
+    else if (!fits([run, ...group], memory)) close(true);
     group.unshift(run);
     largest = Math.max(largest, rowsOf(run));
   }
@@ -136,10 +140,13 @@ function groupRuns(runs: readonly Run[], effort: Effort, cold: boolean): Run[][]
 }
 
 /** A single file always fits: it was written in one go. */
-function fits(runs: readonly Run[]): boolean {
+function fits(runs: readonly Run[], memory: number): boolean {
   const files = runs.flat();
   const bytes = files.reduce((sum, file) => sum + file.bytes, 0);
-  return runs.length === 1 || (files.length <= MAX_FILES && rowsOf(files) <= MAX_ROWS && bytes <= MAX_BYTES);
+  return (
+    runs.length === 1 ||
+    (files.length <= MAX_FILES && rowsOf(files) <= MAX_ROWS && bytes <= Math.min(MAX_BYTES, MEMORY_SHARE * memory))
+  );
 }
 
 function worthRewriting(table: Table, merge: Merge, { effort, cutoff }: PlanOptions, cold: boolean): boolean {

@@ -3,21 +3,25 @@ import type { Clock } from '../../platform/ports.ts';
 
 /** Below what one flush reads, so that a query's flush always catches up with the writers. */
 const LIMIT_BYTES = 48 * 2 ** 20;
+/** A flush holds several copies of what it takes. */
+const MEMORY_SHARE = 1 / 64;
 const POLL_MS = 10;
 const PATIENCE_MS = 10_000;
 
 /** The bytes that each lane has taken and not yet flushed, where one process does all of both. */
 export class Backlog {
   readonly #clock: Clock;
+  readonly #limit: number;
   readonly #bytes = new Map<number, number>();
 
-  constructor(clock: Clock) {
+  constructor(clock: Clock, memory: number) {
+    this.#limit = Math.min(LIMIT_BYTES, MEMORY_SHARE * memory);
     this.#clock = clock;
   }
 
   /** Waits until every lane has room for its bytes, and then counts them. */
   async admit(sizes: ReadonlyMap<number, number>): Promise<void> {
-    const full = ([lane, bytes]: [number, number]) => this.#of(lane) > 0 && this.#of(lane) + bytes > LIMIT_BYTES;
+    const full = ([lane, bytes]: [number, number]) => this.#of(lane) > 0 && this.#of(lane) + bytes > this.#limit;
     const deadline = this.#clock.now() + PATIENCE_MS;
     while ([...sizes].some(full)) {
       if (this.#clock.now() >= deadline) {
